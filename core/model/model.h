@@ -1,0 +1,85 @@
+#ifndef RETRODP_CORE_MODEL_MODEL_H_
+#define RETRODP_CORE_MODEL_MODEL_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/data/rows.h"
+#include "core/data/table.h"
+#include "core/kernels/kernel.h"
+#include "core/model/spec.h"
+#include "core/sticks/stick_prior.h"
+
+namespace retrodp {
+
+inline constexpr double kMaxAlpha = 10'000;
+
+// A table in a kernel's units, less the rows that have nothing to model.
+struct Observations {
+  Matrix matrix;
+  // For each row of the matrix, its row in the table, from 0. Empty if no row
+  // was left out.
+  std::vector<uint32_t> source_rows;
+
+  size_t SourceRow(size_t row) const {
+    return source_rows.empty() ? row : source_rows[row];
+  }
+  // Nothing if that row of the table was left out or is past its end.
+  std::optional<size_t> ModelledRow(size_t source_row) const;
+};
+
+// Data, kernel and stick prior, validated. Immutable, so chains share one.
+class Model {
+ public:
+  // Errors are INVALID_ARGUMENT and name the field or the row. Given spec() in
+  // place of the user's, it makes the same model, bit for bit.
+  static absl::StatusOr<std::shared_ptr<const Model>> Create(
+      const Table& table, const ModelSpec& spec);
+  // Also takes columns with no rows, for sampling from the prior.
+  static absl::StatusOr<std::shared_ptr<const Model>> CreateForPrior(
+      const Table& table, const ModelSpec& spec);
+
+  const ModelSpec& spec() const { return spec_; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
+  const Kernel& kernel() const { return *kernel_; }
+  const StickPrior& sticks() const { return sticks_; }
+  const Observations& observations() const { return observations_; }
+  Rows rows() const { return observations_.matrix.view(); }
+
+  // The fixed alpha, or the mean of its prior. With beta sticks, b / a.
+  double initial_alpha() const;
+  std::vector<double> InitialHyper() const;
+  // Indices of the hyperparameters that are learned.
+  const std::vector<size_t>& learned() const { return learned_; }
+  // Draws those under a hyperprior from it, and the shared ones from theirs.
+  std::vector<double> DrawHyper(Random& random) const;
+
+  // Other data in the kernel's units. Columns match by name, and those that
+  // the model lacks are ignored. A variable with no column is missing.
+  absl::StatusOr<Observations> Encode(const Table& table) const;
+  // Added to a log density, it turns the kernel's units into the user's.
+  double LogJacobian(const Rows& rows, size_t row) const;
+  // Its sum over rows().
+  double log_jacobian() const { return log_jacobian_; }
+
+ private:
+  explicit Model(const ModelSpec& spec)
+      : spec_(spec), sticks_(spec.discount, spec.beta_sticks) {}
+
+  ModelSpec spec_;
+  StickPrior sticks_;
+  std::unique_ptr<Kernel> kernel_;
+  Observations observations_;
+  std::vector<size_t> learned_;
+  std::vector<std::string> warnings_;
+  double log_jacobian_ = 0;
+};
+
+}  // namespace retrodp
+
+#endif  // RETRODP_CORE_MODEL_MODEL_H_
