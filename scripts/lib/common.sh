@@ -1,0 +1,30 @@
+# shellcheck shell=bash
+# What every script starts with: strict mode, the root of the checkout as the
+# working directory, and timed stages.
+
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/../.."
+
+# shellcheck source=scripts/lib/packages.sh
+source scripts/lib/packages.sh
+
+# stage TITLE COMMAND...: runs the command and prints how long it took.
+stage() {
+  local title=$1 start=$SECONDS
+  shift
+  echo "== $title" >&2
+  "$@"
+  echo "== $title: $((SECONDS - start)) s" >&2
+}
+
+# Runs a pinned buf, which Debian does not package, from npm.
+buf() {
+  local version=1.76.0
+  local prefix=build/tools/buf-$version
+  if [[ ! -x $prefix/node_modules/.bin/buf ]]; then
+    echo "Installing buf $version from npm into $prefix" >&2
+    npm install --silent --no-audit --no-fund --no-package-lock \
+      --ignore-scripts --prefix "$prefix" "@bufbuild/buf@$version" || return
+  fi
+  "$prefix/node_modules/.bin/buf" "$@"
+}
