@@ -17,6 +17,8 @@ foreach(layer proto core server client)
   endif()
 endforeach()
 
+include(cmake/Sanitize.cmake)
+
 if(RETRODP_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -28,3 +28,15 @@ buf() {
   fi
   "$prefix/node_modules/.bin/buf" "$@"
 }
+
+# build PRESET [CMAKE_OPTION...] -- TARGET...
+build() {
+  local preset=$1 options=()
+  shift
+  while [[ $1 != -- ]]; do
+    options+=("$1")
+    shift
+  done
+  cmake --preset "$preset" --log-level WARNING "${options[@]}" >/dev/null
+  cmake --build --preset "$preset" --parallel "$(nproc)" --target "${@:2}"
+}

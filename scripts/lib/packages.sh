@@ -11,8 +11,8 @@ build_packages=(
 )
 
 test_packages=(
-  ccache chromium dpkg-dev file git libbenchmark-dev libgmock-dev libgtest-dev
-  librapidcheck-dev mold nodejs npm openssl postgresql
+  chromium dpkg-dev file git libbenchmark-dev libgmock-dev libgtest-dev
+  librapidcheck-dev nodejs npm openssl postgresql
   python3-build python3-grpc-tools python3-grpcio python3-matplotlib
   python3-netcdf4 python3-numpy python3-pandas python3-protobuf python3-pytest
   python3-pytest-xdist python3-scipy python3-setuptools python3-venv
