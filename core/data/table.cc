@@ -1,9 +1,42 @@
 #include "core/data/table.h"
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
+#include <set>
+
+#include "absl/strings/str_cat.h"
 
 namespace retrodp {
+
+absl::Status CheckTable(const Table& table) {
+  std::set<std::string> names;
+  for (const Column& column : table.columns) {
+    const auto error = [&](const auto&... problem) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("data: column \"", column.name, "\" ", problem...));
+    };
+    if (!names.insert(column.name).second) return error("appears twice");
+    if (column.values.size() != table.rows()) {
+      return error("has ", column.values.size(), " rows, but the first has ",
+                   table.rows());
+    }
+    const auto levels = static_cast<double>(column.levels.size());
+    for (size_t i = 0; i < column.values.size(); ++i) {
+      const double value = column.values[i];
+      if (std::isinf(value)) return error("is infinite in row ", i + 1);
+      if (std::abs(value) > 1e120) {
+        return error("has ", value, " in row ", i + 1, "; the limit is 1e120");
+      }
+      if (levels > 0 &&
+          (value < 0 || value >= levels || value > std::floor(value))) {
+        return error("has ", value, " in row ", i + 1,
+                     ", which is not the index of one of its levels");
+      }
+    }
+  }
+  return absl::OkStatus();
+}
 
 ColumnSummary Summarize(const Column& column) {
   ColumnSummary summary;
@@ -29,6 +62,12 @@ ColumnSummary Summarize(const Column& column) {
     summary.sd = std::sqrt(squares / static_cast<double>(summary.observed - 1));
   }
   return summary;
+}
+
+std::string NumberText(double value) {
+  char text[32];
+  // Adding zero turns -0 into 0.
+  return {text, std::to_chars(text, text + sizeof(text), value + 0.0).ptr};
 }
 
 }  // namespace retrodp

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "absl/status/status.h"
+
 namespace retrodp {
 
 // One column of a user's data, in the user's units.
@@ -23,6 +25,10 @@ struct Table {
   size_t rows() const { return columns.empty() ? 0 : columns[0].values.size(); }
 };
 
+// INVALID_ARGUMENT unless columns are equally long and distinctly named, and
+// each cell is missing, a level, or a number whose square is finite.
+absl::Status CheckTable(const Table& table);
+
 // Figures of a column's observed cells, from which default priors are set.
 // With no spread to measure, those of a standard normal on [-2, 2] stand in,
 // moved to the value if there is one.
@@ -33,9 +39,15 @@ struct ColumnSummary {
   double max = 2;
   double mean = 0;
   double sd = 1;
+
+  double range() const { return max - min; }
+  double midrange() const { return (min + max) / 2; }
 };
 
 ColumnSummary Summarize(const Column& column);
+
+// The shortest text that reads back as the number: its name as a level.
+std::string NumberText(double value);
 
 }  // namespace retrodp
 

@@ -37,7 +37,9 @@ struct Hyperparameter {
   bool positive = true;
   double shift = 0;
   double scale = 1;
-  // Learned by the kernel's UpdateShared, and not under a hyperprior.
+  // Lambda takes no hyperprior: it is fixed, or `shared` and then learned by
+  // the kernel's UpdateShared.
+  bool in_likelihood = false;
   bool shared = false;
 };
 

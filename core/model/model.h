@@ -71,6 +71,9 @@ class Model {
   explicit Model(const ModelSpec& spec)
       : spec_(spec), sticks_(spec.discount, spec.beta_sticks) {}
 
+  absl::Status BuildKernel(const Table& table);
+  absl::Status Observe(const Table& table);
+
   ModelSpec spec_;
   StickPrior sticks_;
   std::unique_ptr<Kernel> kernel_;

@@ -27,7 +27,7 @@ struct StreamId {
   uint64_t step = 0;  // A sweep or a draw.
 };
 
-// A log of a Beta draw's two sides would cost more than keeping both.
+// Both sides of a beta variate.
 struct BetaDraw {
   double value;       // V
   double complement;  // 1 - V, exact when V rounds to 1. Both are positive.
@@ -51,6 +51,7 @@ class Random {
     return static_cast<size_t>(Uniform() * static_cast<double>(n));
   }
   double Normal();
+  double Exponential();
   // Unit rate. At least 1e-300, so that it can be divided by.
   double Gamma(double shape);
   BetaDraw Beta(double a, double b);

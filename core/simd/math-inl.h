@@ -1,0 +1,73 @@
+// Included once for each Highway target, hence the toggling guard.
+#if defined(RETRODP_CORE_SIMD_MATH_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef RETRODP_CORE_SIMD_MATH_INL_H_
+#undef RETRODP_CORE_SIMD_MATH_INL_H_
+#else
+#define RETRODP_CORE_SIMD_MATH_INL_H_
+#endif
+
+#include <cstddef>
+#include <cstdint>
+
+#include "hwy/highway.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace retrodp::simd::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Sums run over this many logical lanes, whatever a register holds, and the
+// lanes are added in one order: that is why targets agree bit for bit.
+inline constexpr size_t kLanes = 8;
+
+using Doubles = hn::CappedTag<double, kLanes>;
+using Vector = hn::Vec<Doubles>;
+
+HWY_INLINE double AddLanes(const double* lanes) {
+  return ((lanes[0] + lanes[1]) + (lanes[2] + lanes[3])) +
+         ((lanes[4] + lanes[5]) + (lanes[6] + lanes[7]));
+}
+
+// Which lanes of the vector at `row` are before `count`.
+HWY_INLINE hn::Mask<Doubles> Within(size_t row, size_t count) {
+  return hn::FirstN(Doubles(), HWY_MIN(count - row, kLanes));
+}
+
+// exp(x) for x <= 700, as accurate as the rounding of x allows, in half the
+// instructions of hn::Exp. Below -500 it returns exp(-500), which is nothing
+// beside the largest term of a shifted sum and keeps products from being
+// subnormal.
+HWY_INLINE Vector Exp(Vector x) {
+  const Doubles d;
+  const hn::RebindToSigned<Doubles> integers;
+  // Adding this leaves the nearest integer in the low bits.
+  const Vector round = hn::Set(d, 0x1.8p52);
+  x = hn::Max(x, hn::Set(d, -500.0));
+  const Vector shifted = hn::MulAdd(x, hn::Set(d, 1.4426950408889634), round);
+  const Vector r =
+      hn::NegMulAdd(hn::Sub(shifted, round), hn::Set(d, 0.6931471805599453), x);
+  // Interpolates (exp(r) - 1 - r) / r^2 at Chebyshev nodes on |r| <= ln(2) / 2.
+  constexpr double kTerms[] = {0x1.af38a71a18cb9p-26,
+                               0x1.2891834686c7ep-22,
+                               0x1.71de0daf7a6ccp-19,
+                               0x1.a019b90eefe8ep-16,
+                               0x1.a01a01a7c3d59p-13,
+                               0x1.6c16c1788b646p-10,
+                               0x1.11111111109b4p-7,
+                               0x1.5555555553d64p-5,
+                               0x1.5555555555556p-3,
+                               0x1.0000000000001p-1,
+                               1.0,
+                               1.0};
+  Vector sum = hn::Set(d, kTerms[0]);
+#pragma GCC unroll 12
+  for (size_t i = 1; i < 12; ++i)
+    sum = hn::MulAdd(sum, r, hn::Set(d, kTerms[i]));
+  const auto exponent = hn::ShiftLeft<52>(hn::BitCast(integers, shifted));
+  return hn::BitCast(d, hn::Add(hn::BitCast(integers, sum), exponent));
+}
+
+}  // namespace retrodp::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
