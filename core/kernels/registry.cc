@@ -12,6 +12,12 @@ KernelOr MakeNormalConjugate(const KernelRequest& request);
 KernelOr MakeNormalLocation(const KernelRequest& request);
 KernelOr MakeStudentT(const KernelRequest& request);
 KernelOr MakePointMass(const KernelRequest& request);
+KernelOr MakeMvNormal(const KernelRequest& request);
+KernelOr MakeMvNormalDiagonal(const KernelRequest& request);
+KernelOr MakePoisson(const KernelRequest& request);
+KernelOr MakeBernoulli(const KernelRequest& request);
+KernelOr MakeCategorical(const KernelRequest& request);
+KernelOr MakeRegression(const KernelRequest& request);
 
 absl::StatusOr<KernelEntry> FindKernel(std::string_view name) {
   using enum KernelEntry::Columns;
@@ -21,6 +27,12 @@ absl::StatusOr<KernelEntry> FindKernel(std::string_view name) {
       {"normal-location", MakeNormalLocation, kOne},
       {"student-t", MakeStudentT, kOne},
       {"point-mass", MakePointMass, kOne},
+      {"mvnormal", MakeMvNormal, kAny},
+      {"mvnormal-diagonal", MakeMvNormalDiagonal, kAny},
+      {"poisson", MakePoisson, kAny},
+      {"bernoulli", MakeBernoulli, kAny},
+      {"categorical", MakeCategorical, kAny},
+      {"regression", MakeRegression, kWithResponse},
   };
   std::string names;
   for (const KernelEntry& entry : kKernels) {

@@ -1,0 +1,92 @@
+#include "core/kernels/triangle.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/simd/scratch.h"
+
+namespace retrodp::triangle {
+namespace {
+
+// Pairs, which the compiler turns into vector instructions.
+inline void AddMultiple(size_t n, double times, const double* __restrict x,
+                        double* __restrict sum) {
+  size_t i = 0;
+  for (; i + 2 <= n; i += 2) {
+    sum[i] += times * x[i];
+    sum[i + 1] += times * x[i + 1];
+  }
+  if (i < n) sum[i] += times * x[i];
+}
+
+}  // namespace
+
+bool Cholesky(size_t n, double* a) {
+  bool definite = true;
+  // Column by column, so that the products of a step are independent.
+  for (size_t j = 0; j < n; ++j) {
+    double* top = a + Size(j);
+    double pivot = top[j] - Dot(j, top, top);
+    const double least = std::max(1e-14 * std::abs(top[j]), 1e-250);
+    if (!(pivot > least)) {
+      pivot = least;
+      definite = false;
+    }
+    top[j] = std::sqrt(pivot);
+    const double reciprocal = 1 / top[j];
+    for (size_t i = j + 1; i < n; ++i) {
+      double* row = a + Size(i);
+      row[j] = (row[j] - Dot(j, row, top)) * reciprocal;
+    }
+  }
+  return definite;
+}
+
+void AddOuter(size_t n, const double* x, double* sum) {
+  for (size_t i = 0; i < n; ++i) {
+    AddMultiple(i + 1, x[i], x, sum + Size(i));
+  }
+}
+
+void SolveTransposed(size_t n, const double* l, double* x) {
+  for (size_t i = n; i-- > 0;) {
+    x[i] /= l[Diagonal(i)];
+    AddMultiple(i, -x[i], l + Size(i), x);
+  }
+}
+
+double SolvedSquares(size_t n, const double* l, const double* reciprocals,
+                     const double* c, const double* x) {
+  // Row i of the solution has x's entry and then the triangle's i + 1.
+  struct Solution;
+  double* solution = simd::Scratch<Solution>(Size(n + 1));
+  double squares = 0;
+  for (size_t i = 0; i < n; ++i) {
+    double* row = solution + Size(i + 1);
+    row[0] = x[i];
+    for (size_t j = 0; j <= i; ++j) row[j + 1] = c[Index(i, j)];
+    for (size_t j = 0; j < i; ++j) {
+      AddMultiple(j + 2, -l[Index(i, j)], solution + Size(j + 1), row);
+    }
+    for (size_t j = 0; j < i + 2; ++j) {
+      row[j] *= reciprocals[i];
+      squares += row[j] * row[j];
+    }
+  }
+  return squares;
+}
+
+double LogDeterminant(size_t n, const double* l) {
+  double sum = 0;
+  double product = 1;
+  for (size_t i = 0; i < n; ++i) {
+    if (product < 1e-150 || product > 1e150) {
+      sum += std::log(product);
+      product = 1;
+    }
+    product *= l[Diagonal(i)];
+  }
+  return sum + std::log(product);
+}
+
+}  // namespace retrodp::triangle
