@@ -1,5 +1,6 @@
 find_package(hwy CONFIG REQUIRED)
 find_package(Boost REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(Eigen3 CONFIG REQUIRED)
 find_library(MUPARSER_LIBRARY muparser REQUIRED)
 
@@ -19,5 +20,5 @@ target_link_libraries(
   retrodp_core
   PUBLIC absl::status absl::statusor absl::strings absl::str_format absl::span
          absl::function_ref
-  PRIVATE hwy::hwy TBB::tbb $<BUILD_INTERFACE:Boost::headers>
+  PRIVATE hwy::hwy TBB::tbb ZLIB::ZLIB $<BUILD_INTERFACE:Boost::headers>
           $<BUILD_INTERFACE:Eigen3::Eigen> ${MUPARSER_LIBRARY})

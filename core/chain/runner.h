@@ -64,8 +64,10 @@ struct Acceptance {
   int64_t accepted = 0;
 };
 
-// Evenly spaced values from the second half of the warm-up: at most 1,000, and
-// equally many in every chain.
+inline constexpr int64_t kMaxPilotValues = 1000;
+
+// Evenly spaced values from the second half of the warm-up, equally many in
+// every chain. They are recorded only while the plan has no draws.
 struct Pilot {
   int64_t spacing = 1;  // Sweeps between values.
   std::vector<double> clusters;

@@ -12,11 +12,6 @@
 
 namespace retrodp {
 
-// A chain fails, rather than truncate, when it needs more sticks than this, or
-// more bytes of atoms.
-inline constexpr size_t kMaxSticks = 1'000'000;
-inline constexpr size_t kMaxAtomBytes = size_t{512} << 20;
-
 // A sampler as the user states it. An option that the sampler does not have is
 // refused; ResolveSampler fills in those that it has.
 struct SamplerSpec {

@@ -47,11 +47,12 @@ struct Rows {
   size_t count = 0;
   // False promises that none of the `count` rows has a missing (NaN) cell.
   bool incomplete = false;
+  size_t features = 0;
 
   const double* feature(size_t f) const { return values + f * stride; }
   double at(size_t row, size_t f) const { return values[f * stride + row]; }
   Rows Slice(size_t first, size_t rows) const {
-    return {values + first, stride, rows, incomplete};
+    return {values + first, stride, rows, incomplete, features};
   }
 };
 
@@ -74,7 +75,9 @@ class Matrix {
   size_t features() const { return features_; }
   double* feature(size_t f) { return values_.data() + f * stride_; }
   void set_incomplete(bool incomplete) { incomplete_ = incomplete; }
-  Rows view() const { return {values_.data(), stride_, rows_, incomplete_}; }
+  Rows view() const {
+    return {values_.data(), stride_, rows_, incomplete_, features_};
+  }
 
  private:
   AlignedVector<double> values_;

@@ -217,6 +217,7 @@ absl::Status Model::Observe(const Table& table) {
   absl::StatusOr<Observations> observations = Encode(table);
   if (!observations.ok()) return observations.status();
   observations_ = *std::move(observations);
+  table_rows_ = table.rows();
   log_jacobian_ = SumLogJacobians(kernel_->shape(), rows());
 
   const size_t left_out = table.rows() - rows().count;

@@ -18,6 +18,10 @@
 namespace retrodp {
 
 inline constexpr double kMaxAlpha = 10'000;
+// A chain fails, rather than truncate, when it needs more sticks than this, or
+// more bytes of atoms.
+inline constexpr size_t kMaxSticks = 1'000'000;
+inline constexpr size_t kMaxAtomBytes = size_t{512} << 20;
 
 // A table in a kernel's units, less the rows that have nothing to model.
 struct Observations {
@@ -50,6 +54,8 @@ class Model {
   const StickPrior& sticks() const { return sticks_; }
   const Observations& observations() const { return observations_; }
   Rows rows() const { return observations_.matrix.view(); }
+  // Those left out included.
+  size_t table_rows() const { return table_rows_; }
 
   // The fixed alpha, or the mean of its prior. With beta sticks, b / a.
   double initial_alpha() const;
@@ -81,6 +87,7 @@ class Model {
   std::vector<size_t> learned_;
   std::vector<std::string> warnings_;
   double log_jacobian_ = 0;
+  size_t table_rows_ = 0;
 };
 
 }  // namespace retrodp

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 namespace retrodp {
 
@@ -25,6 +26,10 @@ struct StreamId {
   Purpose purpose = Purpose::kSweep;
   uint32_t part = 0;  // Tells apart streams of one purpose and step.
   uint64_t step = 0;  // A sweep or a draw.
+
+  StreamId Part(size_t offset) const {
+    return {seed, chain, purpose, part + static_cast<uint32_t>(offset), step};
+  }
 };
 
 // Both sides of a beta variate.
@@ -49,6 +54,12 @@ class Random {
   // On 0..n-1.
   size_t Below(size_t n) {
     return static_cast<size_t>(Uniform() * static_cast<double>(n));
+  }
+  // Two different numbers on 0..n-1, in random order.
+  std::pair<size_t, size_t> DistinctPair(size_t n) {
+    const size_t first = Below(n);
+    const size_t second = Below(n - 1);
+    return {first, second < first ? second : second + 1};
   }
   double Normal();
   double Exponential();

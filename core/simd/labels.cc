@@ -62,6 +62,16 @@ void RenameLabels(absl::Span<const Label> names, size_t count, Label* labels) {
   for (; i < count; ++i) labels[i] = names[labels[i]];
 }
 
+void ReplaceLabel(Label from, Label to, size_t count, Label* labels) {
+  const Labels d;
+  for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const LabelVector label = hn::LoadU(d, labels + i);
+    hn::StoreU(
+        hn::IfThenElse(hn::Eq(label, hn::Set(d, from)), hn::Set(d, to), label),
+        d, labels + i);
+  }
+}
+
 Label LargestLabelBelow(Label bound, const Label* labels, size_t count) {
   const Labels d;
   const LabelVector none = hn::Set(d, kNoLabel);
@@ -119,6 +129,7 @@ namespace retrodp::simd {
 HWY_EXPORT(CountLabel);
 HWY_EXPORT(CountLabels);
 HWY_EXPORT(RenameLabels);
+HWY_EXPORT(ReplaceLabel);
 HWY_EXPORT(LargestLabelBelow);
 HWY_EXPORT(TopTraffic);
 HWY_EXPORT(FindRows);
@@ -134,6 +145,10 @@ void CountLabels(const Label* labels, size_t count,
 
 void RenameLabels(absl::Span<const Label> names, size_t count, Label* labels) {
   HWY_DYNAMIC_DISPATCH(RenameLabels)(names, count, labels);
+}
+
+void ReplaceLabel(Label from, Label to, size_t count, Label* labels) {
+  HWY_DYNAMIC_DISPATCH(ReplaceLabel)(from, to, count, labels);
 }
 
 Label LargestLabelBelow(Label bound, const Label* labels, size_t count) {

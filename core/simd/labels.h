@@ -18,6 +18,8 @@ void CountLabels(const Label* labels, size_t count,
 // Replaces each label j by names[j].
 void RenameLabels(absl::Span<const Label> names, size_t count, Label* labels);
 
+void ReplaceLabel(Label from, Label to, size_t count, Label* labels);
+
 // kNoLabel if there is none.
 Label LargestLabelBelow(Label bound, const Label* labels, size_t count);
 

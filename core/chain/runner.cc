@@ -1,0 +1,239 @@
+#include "core/chain/runner.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "core/chain/checkpoint.h"
+#include "core/chain/observer.h"
+#include "core/chain/sampler.h"
+#include "core/chain/start.h"
+
+namespace retrodp {
+namespace {
+
+// In the order of Move.
+constexpr std::array<const char*, kMoves> kMoveNames = {
+    "raise-kmax",   "lower-kmax",   "swap-clusters", "swap-neighbors",
+    "atom",         "new-cluster",  "dissolve",      "moment-split",
+    "moment-merge", "guided-split", "guided-merge"};
+
+absl::StatusOr<std::unique_ptr<Functionals>> MakeFunctionals(
+    const ChainConfig& config) {
+  if (config.functionals.empty()) return nullptr;
+  return Functionals::Create(config.model, config.functionals);
+}
+
+class Runner final : public ChainRunner {
+ public:
+  Runner(ChainConfig config, std::unique_ptr<Functionals> functionals)
+      : config_(std::move(config)),
+        model_(*config_.model),
+        labelled_(HasLabels(model_, config_.sampler)),
+        functionals_(std::move(functionals)),
+        sampler_(Sampler::Create(model_, config_.sampler)),
+        chain_(model_) {}
+
+  absl::Status Restore(std::string_view checkpoint) {
+    return DecodeCheckpoint(model_, checkpoint, chain_);
+  }
+
+  absl::Status Advance(const Plan& plan, const SliceControl& control,
+                       DrawBatch& batch) override {
+    if (batch.count == 0) batch.first = chain_.draws;
+    // In row densities, each a nanosecond or less.
+    constexpr double kWorkBetweenQuestions = 50'000;
+    double work = 0;
+    while (chain_.sweeps < plan.sweeps()) {
+      if (absl::Status status = Sweep(plan, control, batch); !status.ok())
+        return status;
+      work += static_cast<double>((model_.rows().count + 200) *
+                                  chain_.state.size()) *
+              model_.kernel().shape().cost;
+      // A functional's series can cost far more than a sweep.
+      if (work < kWorkBetweenQuestions && !functionals_) continue;
+      if (control.should_yield()) break;
+      work = 0;
+    }
+    return absl::OkStatus();
+  }
+
+  std::string Checkpoint() const override {
+    return chain_.sweeps == 0 ? "" : EncodeCheckpoint(model_, chain_);
+  }
+  int64_t sweeps() const override { return chain_.sweeps; }
+  int64_t draws() const override { return chain_.draws; }
+  Pilot pilot() const override { return chain_.pilot; }
+
+  std::vector<Acceptance> acceptance() const override {
+    std::vector<Acceptance> rates;
+    for (size_t m = 0; m < kMoves; ++m) {
+      const MoveTally& tally = chain_.tallies[m];
+      if (tally.attempts > 0)
+        rates.push_back({kMoveNames[m], tally.attempts, tally.accepted});
+    }
+    return rates;
+  }
+
+ private:
+  absl::Status Sweep(const Plan& plan, const SliceControl& control,
+                     DrawBatch& batch) {
+    const int64_t sweep = chain_.sweeps + 1;
+    const bool warming_up = sweep <= plan.warmup;
+    const StreamId stream = {.seed = config_.seed,
+                             .chain = config_.chain,
+                             .step = static_cast<uint64_t>(sweep)};
+    Random random(stream);
+    Tallies ignored = {};
+    Step step = {model_,           model_.kernel(),
+                 chain_.state,     random,
+                 stream,           warming_up ? ignored : chain_.tallies,
+                 control.parallel, control.abandon};
+    absl::Status status;
+    if (sweep == 1) status = Start(config_.sampler, step);
+    if (status.ok() && !step.Abandoned()) {
+      status = sampler_->Sweep(step, warming_up, chain_.tuning);
+    }
+    if (!status.ok()) return status;
+
+    const bool kept = !warming_up && (sweep - plan.warmup) % plan.thin == 0;
+    const bool piloted =
+        warming_up && plan.draws == 0 && PilotTakes(plan, sweep);
+    const double deviance =
+        (kept || piloted) && !step.Abandoned() ? observer_.Deviance(step) : 0;
+    if (step.Abandoned())
+      return absl::CancelledError("the chain was abandoned");
+    if (kept) Keep(step, deviance, batch);
+    if (piloted) {
+      chain_.pilot.clusters.push_back(
+          static_cast<double>(chain_.state.Clusters()));
+      chain_.pilot.deviance.push_back(deviance);
+    }
+    chain_.sweeps = sweep;
+    return status;
+  }
+
+  // Whether the pilot takes this sweep. Its first value empties the last pilot.
+  bool PilotTakes(const Plan& plan, int64_t sweep) {
+    const int64_t half = std::max<int64_t>(plan.warmup / 2, 1);
+    const int64_t spacing = (half + kMaxPilotValues - 1) / kMaxPilotValues;
+    const int64_t left = plan.warmup - sweep;
+    if (left % spacing != 0 || left / spacing >= half / spacing) return false;
+    if (left / spacing == half / spacing - 1)
+      chain_.pilot = {.spacing = spacing};
+    return std::ssize(chain_.pilot.clusters) < kMaxPilotValues;
+  }
+
+  void Keep(const Step& step, double deviance, DrawBatch& batch) {
+    const State& state = chain_.state;
+    std::vector<double>& values = batch.values;
+    values.push_back(static_cast<double>(state.Clusters()));
+    values.push_back(deviance);
+    if (model_.sticks().has_urn()) values.push_back(state.alpha);
+    if (labelled_) values.push_back(static_cast<double>(state.size()));
+    for (const size_t h : model_.learned()) {
+      const Hyperparameter& key = step.kernel.shape().hyperparameters[h];
+      values.push_back(key.shift + key.scale * state.hyper[h]);
+    }
+    const Measure& measure = observer_.TakeMeasure(step, labelled_);
+    AppendMeasure(measure, batch.measures);
+    const absl::Span<const Label> allocations(state.allocations.data(),
+                                              state.rows());
+    const int64_t draw = chain_.draws++;
+    if (functionals_) {
+      const size_t first = values.size();
+      values.resize(first + functionals_->columns().size());
+      functionals_->Evaluate({config_.seed, config_.chain, draw}, measure,
+                             allocations, values.data() + first);
+    }
+    if (draw % AllocationStride(chain_.draws, state.rows()) == 0) {
+      batch.allocations.push_back({draw, EncodeAllocations(allocations)});
+    }
+    ++batch.count;
+  }
+
+  ChainConfig config_;
+  const Model& model_;
+  bool labelled_;
+  std::unique_ptr<Functionals> functionals_;
+  std::unique_ptr<Sampler> sampler_;
+  Observer observer_;
+  Chain chain_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::vector<std::string>> DrawColumns(
+    const ChainConfig& config) {
+  const Model& model = *config.model;
+  const absl::StatusOr<SamplerSpec> sampler =
+      ResolveSampler(model, config.sampler);
+  if (!sampler.ok()) return sampler.status();
+  std::vector<std::string> columns = {"clusters", "deviance"};
+  if (model.sticks().has_urn()) columns.emplace_back("alpha");
+  if (HasLabels(model, *sampler)) columns.emplace_back("kmax");
+  for (const size_t h : model.learned()) {
+    columns.push_back(model.kernel().shape().hyperparameters[h].name);
+  }
+  const auto functionals = MakeFunctionals(config);
+  if (!functionals.ok()) return functionals.status();
+  if (*functionals == nullptr) return columns;
+  for (const std::string& name : (*functionals)->columns()) {
+    if (std::find(columns.begin(), columns.end(), name) != columns.end()) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "functionals: \"", name, "\" is already a column of the draws"));
+    }
+    columns.push_back(name);
+  }
+  return columns;
+}
+
+size_t DrawBatch::bytes() const {
+  size_t total = values.size() * sizeof(double) + measures.size();
+  for (const KeptAllocations& kept : allocations) total += kept.bytes.size();
+  return total;
+}
+
+int64_t AllocationStride(int64_t draws, size_t rows) {
+  const auto most =
+      static_cast<int64_t>(std::clamp<size_t>((2 << 20) / (rows + 1), 8, 256));
+  int64_t stride = 1;
+  while ((draws - 1) / stride >= most) stride *= 2;
+  return stride;
+}
+
+size_t ChainBytes(const Model& model) {
+  const KernelShape& shape = model.kernel().shape();
+  const size_t rows = model.rows().count;
+  // kmax is about alpha log(n / alpha); 20 stands in for the logarithm.
+  const auto components = static_cast<size_t>(20 * model.initial_alpha()) + 32;
+  const size_t component = 2 * shape.atom_size + shape.statistics + kRowPadding;
+  const size_t screened =
+      std::min<size_t>(rows / 3, 40'000) * (model.rows().features + 1);
+  return rows * (sizeof(Label) + 2) +
+         (components * component + screened) * sizeof(double);
+}
+
+absl::StatusOr<std::unique_ptr<ChainRunner>> ChainRunner::Create(
+    const ChainConfig& config, std::string_view checkpoint) {
+  absl::StatusOr<SamplerSpec> sampler =
+      ResolveSampler(*config.model, config.sampler);
+  if (!sampler.ok()) return sampler.status();
+  auto functionals = MakeFunctionals(config);
+  if (!functionals.ok()) return functionals.status();
+  if (config.model->rows().count == 0) {
+    return absl::InvalidArgumentError("data: there are no rows");
+  }
+  ChainConfig resolved = config;
+  resolved.sampler = *std::move(sampler);
+  auto runner =
+      std::make_unique<Runner>(std::move(resolved), *std::move(functionals));
+  if (!checkpoint.empty()) {
+    if (absl::Status status = runner->Restore(checkpoint); !status.ok())
+      return status;
+  }
+  return runner;
+}
+
+}  // namespace retrodp

@@ -1,0 +1,30 @@
+#ifndef RETRODP_CORE_CHAIN_SAMPLER_H_
+#define RETRODP_CORE_CHAIN_SAMPLER_H_
+
+#include <memory>
+
+#include "absl/status/status.h"
+#include "core/chain/spec.h"
+#include "core/moves/split_merge_schedule.h"
+#include "core/moves/state.h"
+
+namespace retrodp {
+
+// One sweep's moves, in an order that keeps the posterior. It holds scratch
+// space only: everything that a draw depends on is in the step and the tuning.
+class Sampler {
+ public:
+  // The spec is resolved.
+  static std::unique_ptr<Sampler> Create(const Model& model,
+                                         const SamplerSpec& spec);
+  virtual ~Sampler() = default;
+
+  virtual absl::Status Sweep(Step& step, bool warming_up, Tuning& tuning) = 0;
+};
+
+// Whether a sweep leaves sticks and meaningful labels, or a bare partition.
+bool HasLabels(const Model& model, const SamplerSpec& spec);
+
+}  // namespace retrodp
+
+#endif  // RETRODP_CORE_CHAIN_SAMPLER_H_
