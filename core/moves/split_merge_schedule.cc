@@ -22,7 +22,6 @@ double SweepWork(const Step& step) {
 
 std::array<double, 2> SplitMergeSchedule::Rates(const Tuning& tuning,
                                                 bool guided) const {
-  kLeast = Knob("LEAST", 0.1);
   std::array<double, 2> rates = {4, guided ? 0.5 : 0};
   const auto& [moment, other] = tuning.moves;
   if (moment.work > 0 && (!guided || other.work > 0)) {
