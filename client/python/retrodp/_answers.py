@@ -1,0 +1,274 @@
+"""The questions that a fit's draws answer: InferenceService."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from . import _tables
+from ._connection import Connection
+from ._errors import FitWarning, InvalidArgumentError
+from ._messages import Message, field_names, message, plain
+from ._results import Clustering, Draws, Measure, variables_frame
+from ._tables import Data
+
+Loss = Literal["vi", "binder"]
+
+
+def functional_specs(functionals: Mapping[str, str] | None) -> list[Message]:
+    if not isinstance(functionals, Mapping | None):
+        raise InvalidArgumentError("functionals: give a dict, such as {'m': 'mean'}")
+    return [
+        message("FunctionalSpec", name=name, spec=spec)
+        for name, spec in (functionals or {}).items()
+    ]
+
+
+def fields_of(replies: Sequence[Message], **fields: str) -> dict[str, Any]:
+    """Packed fields of a stream, joined, under the names of the keywords."""
+    whole = ("rows", "clusters", "labels", "sizes", "draws")
+    return {
+        name: _tables.joined(
+            (getattr(reply, field) for reply in replies),
+            np.int64 if field in whole else np.float64,
+        )
+        for name, field in fields.items()
+    }
+
+
+def draws_of(replies: Sequence[Message]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return (
+        _tables.numbered_draws([reply.draws for reply in replies]),
+        variables_frame(each for reply in replies for each in reply.variables),
+    )
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Shows the server's warnings, as from the line that called our caller."""
+    for note in notes:
+        warnings.warn(note, FitWarning, stacklevel=3)
+
+
+def _clustering_spec(loss: Loss, max_clusters: int | None) -> Message:
+    if loss not in ("vi", "binder"):
+        raise InvalidArgumentError(f"loss: {loss!r} is neither 'vi' nor 'binder'")
+    name = f"LOSS_{loss.upper()}"
+    return message("ClusteringSpec", loss=name, max_clusters=max_clusters)
+
+
+class Answers:
+    """The methods of `Fit` that compute from the draws stored so far.
+
+    Rows count from 1, by position in the data, and results are in the data's units.
+    """
+
+    def __init__(self, connection: Connection, fit: Message) -> None:
+        self._connection = connection
+        self._fit = fit
+
+    def _call(self, name: str, /, **fields: Any) -> Any:
+        return self._connection.call(name, fit_id=self._fit.id, **fields)
+
+    def _new_rows(self, data: Data, with_response: bool = True) -> pd.DataFrame:
+        """The modelled columns of other data. Nameless ones match by position."""
+        names = list(self._fit.data_columns)
+        covariates = [name for name in names if name != self._fit.model.response]
+        frame = _tables.as_frame(data, names)
+        if frame.shape[1] == len(covariates) or not with_response:
+            frame = _tables.as_frame(data, covariates)
+        known = [name for name in frame.columns if name in names]
+        if not known:
+            raise InvalidArgumentError(f"data: none of the columns {names} is there")
+        return frame[known]
+
+    def density(
+        self,
+        at: Data = None,
+        *,
+        columns: str | Sequence[str] | None = None,
+        grid_size: int | None = None,
+        given: Mapping[str, float] | None = None,
+        level: float | None = None,
+        max_draws: int | None = None,
+    ) -> pd.DataFrame:
+        """The posterior mean density, with a pointwise credible band.
+
+        Args:
+            at: The points; by default a grid over the data.
+            columns: One column or a pair, the others being integrated out; by
+                default the first, or a regression's response.
+            grid_size: The grid's points along each column.
+            given: A regression's covariates; by default their means.
+            level: The probability within the band; 0.95 by default.
+            max_draws: Average at most so many draws; by default all.
+
+        Returns:
+            The points' columns, then mean, lower and upper.
+        """
+        names = _tables.as_list(columns)
+        options = dict(given=given, level=level, max_draws=max_draws)
+        if at is None:
+            requests = [dict(columns=names, grid_size=grid_size)]
+        else:
+            default = [self._fit.model.response or self._fit.data_columns[0]]
+            points = _tables.as_frame(at, names or self._fit.data_columns)
+            if points.shape[1] == 1:
+                points = _tables.as_frame(at, names or default)
+            tables = _tables.separate_tables(points)
+            requests = [dict(points=table, grid_size=grid_size) for table in tables]
+        frames = []
+        for request in requests:
+            replies = self._call("EstimateDensity", **request, **options)
+            frames.append(
+                _tables.side_by_side(
+                    _tables.joined_columns(reply.points.columns for reply in replies),
+                    fields_of(replies, mean="mean", lower="lower", upper="upper"),
+                )
+            )
+        return pd.concat(frames, ignore_index=True)
+
+    def clusters(
+        self,
+        *,
+        loss: Loss = "vi",
+        max_clusters: int | None = None,
+        memberships: bool = False,
+        stride: int | None = None,
+    ) -> Clustering:
+        """The clustering of least posterior expected loss.
+
+        Args:
+            loss: The variation of information, or Binder's loss.
+            max_clusters: The most clusters allowed.
+            memberships: Whether to get each row's probability of every cluster.
+            stride: Return only rows 1, 1 + stride and so on.
+        """
+        replies = self._call(
+            "EstimateClusters",
+            clustering=_clustering_spec(loss, max_clusters),
+            include_memberships=memberships,
+            stride=stride,
+        )
+        names = list(replies[0].parameter_names)
+        table = pd.DataFrame(
+            [
+                [each.cluster, each.size, each.weight]
+                + [*each.parameter_means, *each.parameter_sds]
+                for reply in replies
+                for each in reply.table
+            ],
+            columns=["cluster", "size", "weight", *names, *(f"{n}_sd" for n in names)],
+        ).set_index("cluster")
+        rows = pd.DataFrame(
+            fields_of(
+                replies, row="rows", cluster="clusters", probability="probabilities"
+            )
+        )
+        matrix = None
+        if memberships:
+            cells = _tables.joined(reply.memberships for reply in replies)
+            matrix = pd.DataFrame(cells.reshape(-1, len(table)), rows.row, table.index)
+        return Clustering(rows, table, matrix, replies[0].expected_loss)
+
+    def similarity(self, rows: Iterable[int] | None = None) -> pd.DataFrame:
+        """The probability that two rows share a cluster, for up to 5,000 rows."""
+        wanted = None if rows is None else list(rows)
+        replies = self._call("EstimateSimilarity", rows=wanted)
+        index = pd.Index(replies[0].rows[:], name="row")
+        cells = _tables.joined(reply.probabilities for reply in replies)
+        return pd.DataFrame(cells.reshape(len(index), len(index)), index, index)
+
+    def predict(
+        self,
+        data: Data,
+        *,
+        loss: Loss = "vi",
+        max_clusters: int | None = None,
+        level: float | None = None,
+        max_draws: int | None = None,
+    ) -> pd.DataFrame:
+        """The predictive density and the cluster of new rows.
+
+        Args:
+            data: The new rows. Columns match by name or, in an array, by position.
+            loss, max_clusters: As in `clusters`.
+            level: The probability within a response's interval; 0.95 by default.
+            max_draws: Average at most so many draws; by default all.
+
+        Returns:
+            row, log_density, cluster, probability, new_cluster_probability and, for
+            a regression, the response's mean, lower and upper.
+        """
+        fields = dict(
+            row="rows",
+            log_density="log_densities",
+            cluster="clusters",
+            probability="probabilities",
+            new_cluster_probability="new_cluster_probabilities",
+        )
+        if self._fit.model.response:
+            fields |= {name: f"response_{name}s" for name in ("mean", "lower", "upper")}
+        clustering = _clustering_spec(loss, max_clusters)
+        options = dict(clustering=clustering, level=level, max_draws=max_draws)
+        frames, offset = [], 0
+        for table in _tables.separate_tables(self._new_rows(data)):
+            replies = self._call("Predict", data=table, **options)
+            warn_of(note for reply in replies for note in reply.warnings)
+            frames.append(pd.DataFrame(fields_of(replies, **fields)))
+            frames[-1]["row"] += offset
+            offset += len(table.columns[0].values)
+        return pd.concat(frames, ignore_index=True)
+
+    def sample(
+        self, size: int, *, covariates: Data = None, seed: int | None = None
+    ) -> pd.DataFrame:
+        """New rows from the posterior predictive distribution.
+
+        Args:
+            size: How many.
+            covariates: A regression's, used in turn; by default those of the data.
+            seed: By default the fit's.
+        """
+        if covariates is not None:
+            covariates = _tables.whole_table(self._new_rows(covariates, False))
+        replies = self._call(
+            "SamplePredictive", size=size, covariates=covariates, seed=seed
+        )
+        return pd.DataFrame(_tables.joined_columns(r.data.columns for r in replies))
+
+    def impute(self, *, level: float | None = None, samples: int = 0) -> pd.DataFrame:
+        """The posterior of each missing cell in the modelled rows.
+
+        Args:
+            level: The probability within an interval; 0.95 by default.
+            samples: For multiple imputation, the number of completed data sets.
+
+        Returns:
+            row and column; mean, sd, lower and upper for a number; category and
+            probability for text; and `samples`, a list for each cell, if asked for.
+        """
+        replies = self._call("Impute", level=level, samples=samples)
+        cells = plain(cell for reply in replies for cell in reply.cells)
+        frame = pd.DataFrame(cells, columns=field_names("Imputation"))
+        frame["samples"] += frame.pop("category_samples")
+        numbers = ["mean", "sd", "lower", "upper", "probability"]
+        frame = frame.astype(dict.fromkeys(numbers, float))
+        return frame if samples else frame.drop(columns="samples")
+
+    def measure(self, chain: int, iteration: int) -> Measure:
+        """The random measure of one draw. Both arguments count from 1."""
+        replies = self._call("ReadMeasure", chain=chain, iteration=iteration)
+        atoms = _tables.side_by_side(
+            fields_of(replies, label="labels", weight="weights", size="sizes"),
+            _tables.joined_columns(reply.parameters for reply in replies),
+        )
+        return Measure(atoms, replies[0].tail_mass)
+
+    def evaluate(self, functionals: Mapping[str, str]) -> Draws:
+        """Further functionals, such as ``{"m": "mean"}``, without sampling again."""
+        specs = functional_specs(functionals)
+        replies = self._call("EvaluateFunctionals", functionals=specs)
+        warn_of(note for reply in replies for note in reply.warnings)
+        return Draws(*draws_of(replies))

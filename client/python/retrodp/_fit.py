@@ -1,0 +1,222 @@
+"""A handle on one fit."""
+
+import contextlib
+import math
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from . import _tables
+from ._answers import Answers, warn_of
+from ._display import notes_html
+from ._errors import FitFailedError, NotFoundError
+from ._messages import Message, message
+from ._results import State, Status, Summary, to_status, to_summary
+
+if TYPE_CHECKING:
+    import xarray
+
+# A watch is renewed this often, so that a connection that died silently is noticed.
+_WATCH_SECONDS = 60.0
+_POLL_SECONDS = 0.1
+
+
+class Fit(Answers):
+    """A fit on a server, which `retrodp.fit` and `Client.get` return.
+
+    Its methods ask the server each time, and work while the fit runs.
+    """
+
+    @property
+    def id(self) -> str:
+        """The name by which any client, the command line too, finds the fit."""
+        return str(self._fit.id)
+
+    @property
+    def seed(self) -> int:
+        """The seed that was given or drawn."""
+        return int(self._fit.run.seed)
+
+    @property
+    def state(self) -> State:
+        """Where the fit stands now."""
+        return self.status().state
+
+    def status(self) -> Status:
+        """The fit's state, progress, resolved settings and warnings."""
+        return to_status(self._call("GetFit"))
+
+    def watch(self, timeout: float | None = None) -> Iterator[Status]:
+        """Yields the status as it changes, until the fit ends; outlasts a restart.
+
+        Raises:
+            TimeoutError: After `timeout` seconds. The fit runs on.
+        """
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        request = message("WatchFitRequest", fit_id=self.id)
+        while (left := deadline - time.monotonic()) > 0:
+            seconds = min(left, _WATCH_SECONDS)
+            for fit in self._connection.follow("WatchFit", request, seconds):
+                yield (status := to_status(fit))
+                if status.ended:
+                    return
+        yield (status := self.status())
+        if not status.ended:
+            raise TimeoutError(f"fit {self.id} has not ended after {timeout} seconds")
+
+    def wait(self, timeout: float | None = None) -> "Fit":
+        """Returns the fit once it has succeeded or been cancelled.
+
+        Raises:
+            FitFailedError: With the reason, if it failed.
+            TimeoutError: After `timeout` seconds. The fit runs on.
+        """
+        try:
+            for status in self.watch(timeout):
+                if status.state == "FAILED":
+                    error = FitFailedError(status.error)
+                    error.fit_id = self.id
+                    raise error
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(
+                f"fit {self.id} was not cancelled: retrodp.Client().get({self.id!r})"
+                " finds it again, given the same server or store"
+            ) from None
+        return self
+
+    def cancel(self) -> "Fit":
+        """Stops the fit. It keeps its draws, and can be extended."""
+        self._call("CancelFit")
+        return self
+
+    def extend(
+        self, draws: int, *, wait: bool = True, request_id: str | None = None
+    ) -> "Fit":
+        """Adds to each chain the very draws that a longer run would have made.
+
+        `wait` and `request_id` are as in `retrodp.fit`.
+        """
+        self._call("ExtendFit", draws=draws, request_id=request_id or str(uuid.uuid4()))
+        if wait:
+            warn_of(self.wait().summary().warnings)
+        return self
+
+    def delete(self) -> None:
+        """Stops the fit and removes it, with its data and draws."""
+        self.status()
+        # It was there just now, so this is a retry of a call that got through.
+        with contextlib.suppress(NotFoundError):
+            self._call("DeleteFit")
+
+    def summary(self) -> Summary:
+        """Each variable's posterior and diagnostics, and the verdict on them."""
+        return to_summary(self._call("GetSummary"))
+
+    def data(self) -> pd.DataFrame:
+        """The modelled columns, as the server holds them."""
+        pages = self._connection.pages("ListRows", fit_id=self.id)
+        return pd.DataFrame(_tables.joined_columns(p.data.columns for p in pages))
+
+    def draws(
+        self,
+        columns: str | Sequence[str] | None = None,
+        *,
+        chain: int | None = None,
+        stride: int | None = None,
+    ) -> pd.DataFrame:
+        """The draws so far: .chain, .iteration and .draw, from 1, then the variables.
+
+        Args:
+            columns: The variables wanted; by default all.
+            chain: One chain alone.
+            stride: Only iterations 1, 1 + stride and so on.
+        """
+        parts = []
+        for page in self._draw_pages(columns, chain=chain, stride=stride):
+            parts.append(page.draws)
+            if page.caught_up:
+                break
+        return _tables.numbered_draws(parts)
+
+    def stream_draws(
+        self, columns: str | Sequence[str] | None = None
+    ) -> Iterator[pd.DataFrame]:
+        """Yields batches of draws as they are made, each draw once, until the end.
+
+        A batch has .chain, .iteration and the variables.
+
+        Raises:
+            FitFailedError: After the last batch, if the fit failed.
+        """
+        for page in self._draw_pages(columns):
+            if page.draws.chains:
+                yield _tables.draws_frame([page.draws])
+            if page.caught_up and page.next_page_token:
+                time.sleep(_POLL_SECONDS)
+        self.wait()
+
+    def to_numpy(
+        self, columns: str | Sequence[str] | None = None
+    ) -> dict[str, NDArray[np.float64]]:
+        """The draws so far, by variable, as arrays of shape (chain, draw).
+
+        Chains are cut to the shortest, and one with no draws yet is left out.
+        """
+        return _rectangular(self.draws(columns))
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """`to_numpy` as a Dataset with the dimensions chain and draw, from 0.
+
+        It is ArviZ's posterior group: ``arviz.InferenceData(posterior=...)``.
+        """
+        import xarray
+
+        draws = self.draws()
+        arrays = _rectangular(draws)
+        coordinates = {
+            "chain": draws[".chain"].unique() - 1,
+            "draw": np.arange(arrays["clusters"].shape[1]),
+        }
+        variables = {}
+        for name, array in arrays.items():
+            while name in coordinates or name in variables:
+                name += "_"
+            variables[name] = (tuple(coordinates), array)
+        attributes = dict(inference_library="retrodp", id=self.id, seed=str(self.seed))
+        return xarray.Dataset(variables, coordinates, attributes)
+
+    def _draw_pages(
+        self, columns: str | Sequence[str] | None, **filters: int | None
+    ) -> Iterator[Message]:
+        return self._connection.pages(
+            "ListDraws", fit_id=self.id, columns=_tables.as_list(columns), **filters
+        )
+
+    def __repr__(self) -> str:
+        fit = self._fit
+        return f"<retrodp.Fit {fit.id}: {fit.model.kernel}, {fit.observations:,} rows>"
+
+    def _repr_html_(self) -> str:
+        status = self.status()
+        progress = status.progress
+        notes = [
+            f"Fit {status.id}: {status.state.lower()},"
+            f" {progress['draws']:,} of {progress['planned_draws']:,} draws.",
+            f"{status.model['kernel']} kernel on {', '.join(status.data_columns)};"
+            f" {status.observations:,} rows; seed {self.seed}.",
+            *filter(None, [status.error, *status.warnings]),
+        ]
+        summary = self.summary()._repr_html_() if progress["draws"] else ""
+        return f"<div>{notes_html(notes)}{summary}</div>"
+
+
+def _rectangular(draws: pd.DataFrame) -> dict[str, NDArray[np.float64]]:
+    lengths = draws[".chain"].value_counts()
+    shape = len(lengths), min(lengths, default=0)
+    kept = draws[draws[".iteration"] <= shape[1]]
+    return {name: kept[name].to_numpy().reshape(shape) for name in kept.columns[3:]}

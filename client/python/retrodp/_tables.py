@@ -1,0 +1,210 @@
+"""Arrays and data frames to the API's tables, and back."""
+
+import itertools
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ._errors import FitWarning, InvalidArgumentError
+from ._messages import Message, message
+
+Data = Any  # An array, a list, a Series, a DataFrame, or a dict of columns.
+
+# Well under gRPC's limit of 4 MiB a message.
+_CHUNK_BYTES = 1 << 20
+_TEXT_KERNELS = ("bernoulli", "categorical", "point-mass")
+_NUMERIC_TYPES = {
+    *("floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty")
+}
+
+
+def as_list(names: str | Sequence[str] | None) -> list[str] | None:
+    """Lets one name stand for a list of one."""
+    if names is None:
+        return None
+    return [names] if isinstance(names, str) else [str(name) for name in names]
+
+
+def as_frame(data: Data, names: Sequence[str] = ()) -> pd.DataFrame:
+    """Any accepted data as a frame. Nameless columns take `names` if those fit."""
+    if isinstance(data, (str, bytes, os.PathLike)):
+        raise InvalidArgumentError(
+            "data: give an array or a DataFrame; pandas.read_csv reads a file"
+        )
+    if hasattr(data, "columns") and not isinstance(data, (pd.DataFrame, pd.Series)):
+        # Polars and Arrow tables.
+        labels = getattr(data, "column_names", data.columns)
+        data = {label: np.asarray(data[label]) for label in labels}
+    try:
+        if isinstance(data, Mapping):
+            # Columns pair by position, not by the index that a Series brings.
+            data = {key: pd.Series(data[key]).array for key in data}
+        frame = pd.DataFrame([data] if np.isscalar(data) else data)
+    except (TypeError, ValueError) as error:
+        raise InvalidArgumentError(f"data: {error}") from None
+    count = frame.shape[1]
+    if count == 0:
+        raise InvalidArgumentError("data: there are no values")
+    if list(frame.columns) != list(range(count)):
+        names = [str(label) for label in frame.columns]
+    elif len(names) != count:
+        names = [f"V{i + 1}" for i in range(count)]
+    frame = frame.set_axis(list(names), axis=1)
+    if frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()][0]
+        raise InvalidArgumentError(f"data: two columns are named {twice!r}")
+    return frame
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    return pd.api.types.infer_dtype(column, skipna=True) in _NUMERIC_TYPES
+
+
+def _refuse_stray_text(column: pd.Series) -> None:
+    """A mostly numeric column with a word in it is a mistake, not text."""
+    if not pd.api.types.is_string_dtype(column.dtype):
+        return
+    present = column.notna().to_numpy()
+    stray = present & pd.to_numeric(column, errors="coerce").isna().to_numpy()
+    if 0 < 2 * stray.sum() < present.sum():
+        row = int(stray.argmax())
+        raise InvalidArgumentError(
+            f"data: row {row + 1} of column {column.name!r} is"
+            f" {column.iloc[row]!r}, which is not a number"
+        )
+
+
+def modelled(
+    data: Data, columns: list[str] | None, kernel: str | None, response: str | None
+) -> pd.DataFrame:
+    """The columns asked for or else, with a warning on others, the usable ones."""
+    frame = as_frame(data, columns or ())
+    if columns:
+        if response and response not in columns:
+            columns = [*columns, response]
+        for name in columns:
+            if name not in frame.columns:
+                raise InvalidArgumentError(
+                    f"columns: the data have no {name!r}, only {list(frame.columns)}"
+                )
+        frame = frame[columns]
+    text = [name for name, column in frame.items() if not _is_numeric(column)]
+    if kernel in _TEXT_KERNELS:
+        text = []
+    for name in text:
+        _refuse_stray_text(frame[name])
+    if columns:
+        return frame
+    # This is what pandas calls the row names that R, or pandas itself, wrote.
+    unused = [name for name in frame if name in text or name.startswith("Unnamed: ")]
+    if len(unused) == frame.shape[1]:
+        raise InvalidArgumentError(
+            f"data: no column is numeric; text needs a kernel of {_TEXT_KERNELS}"
+        )
+    if unused:
+        note = f"left out the columns {unused}; `columns` chooses which to model"
+        warnings.warn(note, FitWarning, stacklevel=3)
+    return frame.drop(columns=unused)
+
+
+def _encode(column: pd.Series) -> tuple[NDArray[np.float64], list[str]]:
+    """Values and any levels, which are sorted as the command line sorts them."""
+    if _is_numeric(column):
+        return column.to_numpy(dtype=np.float64, na_value=np.nan), []
+    codes, levels = pd.factorize(column.astype(str).where(column.notna()), sort=True)
+    return np.where(codes < 0, np.nan, codes), list(levels)
+
+
+def _table(names: Iterable[str], values: Iterable, levels: Iterable) -> Message:
+    table = message("Table")
+    for name, numbers, texts in zip(names, values, levels):
+        table.columns.add(name=name, values=np.asarray(numbers).tolist(), levels=texts)
+    return table
+
+
+def _text_bytes(levels: list[str]) -> NDArray[np.int64]:
+    return np.array([len(level.encode()) + 4 for level in levels], np.int64)
+
+
+def _slices(sizes: NDArray[np.int64], most: int = _CHUNK_BYTES) -> list[slice]:
+    """Splits items into runs of about `most` bytes; always one run at least."""
+    cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // most)) + 1
+    return [slice(*ends) for ends in zip([0, *cuts], [*cuts, len(sizes)])]
+
+
+def whole_table(frame: pd.DataFrame) -> Message:
+    """One table, for a request that cannot be split."""
+    return _table(frame, *zip(*(_encode(column) for _, column in frame.items())))
+
+
+def separate_tables(frame: pd.DataFrame) -> Iterator[Message]:
+    """The rows as tables that each stand alone and fit in a request."""
+    sizes = np.full(len(frame), 8 * frame.shape[1])
+    for _, column in frame.items():
+        values, levels = _encode(column)
+        if levels:
+            sizes += _text_bytes(levels)[np.nan_to_num(values).astype(int)]
+    return (whole_table(frame.iloc[rows]) for rows in _slices(sizes))
+
+
+def upload_chunks(frame: pd.DataFrame) -> Iterator[Message]:
+    """One table in pieces: any levels, and then the rows."""
+    values, levels = zip(*(_encode(column) for _, column in frame.items()))
+    nothing = [()] * len(values)
+    if any(levels):
+        share = _CHUNK_BYTES // len(levels)
+        runs = [[each[s] for s in _slices(_text_bytes(each), share)] for each in levels]
+        for texts in itertools.zip_longest(*runs):
+            yield _table(frame, nothing, texts)
+    for rows in _slices(np.full(len(frame), 8 * len(values))):
+        yield _table(frame, (each[rows] for each in values), nothing)
+
+
+def joined(parts: Iterable[Any], dtype: type = np.float64) -> NDArray[Any]:
+    """Repeated fields, end to end."""
+    arrays: list[NDArray[Any]] = [np.array(part[:], dtype) for part in parts]
+    return np.concatenate(arrays) if arrays else np.empty(0, dtype)
+
+
+def joined_columns(parts: Iterable[Iterable[Message]]) -> dict[str, Any]:
+    """The columns of several messages, joined by name. Text is a Categorical."""
+    by_name: dict[str, list[Message]] = {}
+    for columns in parts:
+        for column in columns:
+            by_name.setdefault(column.name, []).append(column)
+    result = {}
+    for name, pieces in by_name.items():
+        result[name] = joined(piece.values for piece in pieces)
+        if levels := [level for piece in pieces for level in piece.levels]:
+            codes = np.nan_to_num(result[name], nan=-1).astype(int)
+            result[name] = pd.Categorical.from_codes(codes, levels)
+    return result
+
+
+def side_by_side(*parts: Mapping[str, Any]) -> pd.DataFrame:
+    """One frame, losing nothing if a user's column has the name of one of ours."""
+    return pd.concat([pd.DataFrame(part) for part in parts if part], axis=1)
+
+
+def draws_frame(parts: Sequence[Message]) -> pd.DataFrame:
+    """Draws messages as rows ordered by chain and iteration."""
+    frame = pd.DataFrame(
+        {
+            ".chain": joined((part.chains for part in parts), np.int64),
+            ".iteration": joined((part.iterations for part in parts), np.int64),
+            **joined_columns(part.columns for part in parts),
+        }
+    )
+    return frame.sort_values([".chain", ".iteration"], ignore_index=True)
+
+
+def numbered_draws(parts: Sequence[Message]) -> pd.DataFrame:
+    """As `draws_frame`, with the `.draw` that R's posterior package expects."""
+    frame = draws_frame(parts)
+    frame.insert(2, ".draw", np.arange(1, len(frame) + 1))
+    return frame
