@@ -1,0 +1,18 @@
+#ifndef RETRODP_CLIENT_TABLE_COLUMNS_H_
+#define RETRODP_CLIENT_TABLE_COLUMNS_H_
+
+#include "absl/status/status.h"
+#include "absl/strings/string_view.h"
+#include "client/table/layout.h"
+#include "client/table/reader.h"
+
+namespace retrodp {
+
+// Reads the columns that the options name, or else all that can be modelled,
+// into `file`, with a note on those used and left out.
+absl::Status ReadColumns(absl::string_view text, const Layout& layout,
+                         const ReadOptions& options, DataFile& file);
+
+}  // namespace retrodp
+
+#endif  // RETRODP_CLIENT_TABLE_COLUMNS_H_

@@ -1,0 +1,126 @@
+#include "client/table/numbers.h"
+
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "client/table/cell.h"
+#include "client/table/records.h"
+#include "client/table/text.h"
+
+namespace retrodp {
+namespace {
+
+std::string Place(const Sighting& cell, const std::string& name) {
+  return absl::StrCat("line ", cell.line, ", column ", Quoted(name), ": ",
+                      Quoted(cell.text));
+}
+
+// For a column whose only marks are like those of 9.172 or 9,172.
+absl::StatusOr<char> GuessDecimal(const ScannedColumn& column,
+                                  const std::string& name, char delimiter,
+                                  std::vector<std::string>& notes) {
+  const Sighting& point = column.seen(CellKind::kLonePoint);
+  const Sighting& comma = column.seen(CellKind::kLoneComma);
+  if (comma.count == 0 && (point.count == 0 || delimiter != ';')) {
+    if (point.count >= 10) {
+      notes.push_back(
+          absl::StrCat(Place(point, name),
+                       " and its like are read as decimals; if the "
+                       "point groups thousands, use --decimal comma"));
+    }
+    return '.';
+  }
+  // Programs separate cells by semicolons where the decimal mark is a comma,
+  // and by commas where it is a point.
+  if (point.count == 0 && delimiter == ';') {
+    notes.push_back(
+        absl::StrCat(Place(comma, name),
+                     " and its like are read as decimals; if the "
+                     "comma groups thousands, use --decimal point"));
+    return ',';
+  }
+  if (point.count == 0 &&
+      (delimiter == ',' || (delimiter == kOneColumn && comma.quoted))) {
+    notes.push_back(absl::StrCat(Place(comma, name),
+                                 " and its like are read as thousands; if the "
+                                 "comma marks decimals, use --decimal comma"));
+    return '.';
+  }
+  return BadInput(Place(comma.count > 0 ? comma : point, name),
+                  " is ambiguous, as its mark may group thousands; name the "
+                  "decimal mark with --decimal point or --decimal comma");
+}
+
+}  // namespace
+
+std::optional<char> CommonDecimal(const std::vector<ScannedColumn>& columns) {
+  bool point = false;
+  bool comma = false;
+  for (const ScannedColumn& column : columns) {
+    if (column.words() > 0) continue;
+    point = point || column.seen(CellKind::kDecimalPoint).count > 0;
+    comma = comma || column.seen(CellKind::kDecimalComma).count > 0;
+  }
+  if (point == comma) return std::nullopt;
+  return point ? '.' : ',';
+}
+
+absl::StatusOr<std::vector<double>> TakeNumbers(
+    ScannedColumn& column, const std::string& name, const NumberStyle& style,
+    std::vector<std::string>& notes) {
+  if (column.words() > 0) {
+    const Sighting& word = column.seen(CellKind::kWord);
+    return BadInput(Place(word, name), " is text, not a number",
+                    column.kinds[0] == CellKind::kWord
+                        ? " (--skip and --header place the header; --missing "
+                          "names words for no value)"
+                        : " (--missing names words for no value)");
+  }
+  if (const Sighting& cell = column.seen(CellKind::kInfinite); cell.count > 0) {
+    return BadInput(Place(cell, name), " is infinite; values must be finite");
+  }
+  const Sighting& point = column.seen(CellKind::kDecimalPoint);
+  const Sighting& comma = column.seen(CellKind::kDecimalComma);
+  absl::StatusOr<char> decimal;
+  if (style.given) {
+    decimal = *style.given;
+  } else if (point.count + comma.count > 0) {
+    decimal = point.count >= comma.count ? '.' : ',';
+  } else if (style.common) {
+    decimal = *style.common;
+  } else {
+    decimal = GuessDecimal(column, name, style.delimiter, notes);
+    if (!decimal.ok()) return decimal.status();
+  }
+  const bool by_point = *decimal == '.';
+  if (const Sighting& odd = by_point ? comma : point; odd.count > 0) {
+    return BadInput(Place(odd, name), " is not a number with a decimal ",
+                    by_point ? "point" : "comma", ", as ",
+                    style.given ? "--decimal says" : "the others are");
+  }
+  const CellKind grouped =
+      by_point ? CellKind::kLoneComma : CellKind::kLonePoint;
+  if (column.seen(grouped).count > 0) {
+    // One 3,333 among 3.6 and 1.8 is a slip, not three thousand.
+    if (!style.given && column.seen(grouped).count == 1 &&
+        point.count + comma.count > 0) {
+      return BadInput(Place(column.seen(grouped), name),
+                      " alone has such a mark; mend it or, if the mark groups "
+                      "thousands, use --decimal ",
+                      by_point ? "point" : "comma");
+    }
+    for (size_t i = 0; i < column.values.size(); ++i) {
+      if (column.kinds[i] == grouped) {
+        column.values[i] = std::round(column.values[i] * 1000);
+      }
+    }
+  }
+  return std::move(column.values);
+}
+
+}  // namespace retrodp

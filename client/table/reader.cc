@@ -1,0 +1,84 @@
+#include "client/table/reader.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <string>
+#include <system_error>
+#include <utility>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "client/table/columns.h"
+#include "client/table/encoding.h"
+#include "client/table/layout.h"
+#include "client/table/text.h"
+#include "client/table/workbook.h"
+
+namespace retrodp {
+namespace {
+
+absl::Status LastError() {
+  return {absl::ErrnoToStatusCode(errno),
+          std::generic_category().message(errno)};
+}
+
+absl::StatusOr<std::string> ReadBytes(const std::string& path) {
+  const int file = path == "-" ? dup(STDIN_FILENO)
+                               : open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return LastError();
+  const absl::Cleanup close_file = [&] { close(file); };
+  std::string bytes;
+  if (struct stat status = {};
+      fstat(file, &status) == 0 && S_ISREG(status.st_mode)) {
+    bytes.reserve(static_cast<size_t>(status.st_size));
+  }
+  std::string buffer(1 << 16, '\0');
+  while (true) {
+    const ssize_t length = read(file, buffer.data(), buffer.size());
+    if (length == 0) return bytes;
+    if (length > 0) {
+      bytes.append(buffer.data(), static_cast<size_t>(length));
+    } else if (errno != EINTR) {
+      return LastError();
+    }
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<DataFile> ParseDataFile(std::string bytes,
+                                       const ReadOptions& options) {
+  DataFile file;
+  ReadOptions settled = options;
+  absl::StatusOr<std::string> text = Decompress(std::move(bytes));
+  if (text.ok() && IsWorkbook(*text)) {
+    text = WorkbookCsv(*text, options.sheet, file.notes);
+    settled.delimiter = ',';
+    settled.encoding.clear();
+    settled.decimal = options.decimal.value_or('.');
+  }
+  if (text.ok()) text = DecodeText(*std::move(text), settled.encoding);
+  if (!text.ok()) return text.status();
+  const absl::StatusOr<Layout> layout = FindLayout(*text, settled, file.notes);
+  if (!layout.ok()) return layout.status();
+  const absl::Status status = ReadColumns(*text, *layout, settled, file);
+  if (!status.ok()) return status;
+  return file;
+}
+
+absl::StatusOr<DataFile> ReadDataFile(const std::string& path,
+                                      const ReadOptions& options) {
+  absl::StatusOr<std::string> bytes = ReadBytes(path);
+  absl::StatusOr<DataFile> file =
+      bytes.ok() ? ParseDataFile(*std::move(bytes), options) : bytes.status();
+  if (file.ok()) return file;
+  return absl::Status(
+      file.status().code(),
+      absl::StrCat(path == "-" ? "standard input" : Printable(path), ": ",
+                   file.status().message()));
+}
+
+}  // namespace retrodp

@@ -1,0 +1,137 @@
+#include "client/table/scan.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "client/table/records.h"
+#include "client/table/text.h"
+
+namespace retrodp {
+namespace {
+
+// Visits each row; one with nothing in it has as many cells as the header.
+absl::Status ForEachRow(absl::string_view text, const Layout& layout,
+                        const ReadOptions& options,
+                        absl::FunctionRef<void(const Record&)> visit) {
+  const size_t width = layout.names.size();
+  const int64_t limit = options.max_rows.value_or(INT64_MAX);
+  RecordReader reader(text, layout.delimiter, layout.data);
+  Record record;
+  Record empty;
+  empty.cells.resize(width);
+  int64_t rows = 0;
+  int64_t pending = 0;
+  while (rows + pending < limit && reader.Next(record)) {
+    if (record.comment) continue;
+    if (record.unclosed) {
+      return BadInput("line ", record.start.line, ": a quote is never closed");
+    }
+    if (record.blank()) {
+      if (width == 1 || record.cells.size() >= width) ++pending;
+      continue;
+    }
+    while (record.cells.size() > width && record.cells.back().empty()) {
+      record.cells.pop_back();
+    }
+    if (record.cells.size() > width) {
+      return BadInput("line ", record.start.line, " has ", record.cells.size(),
+                      " cells, but the table has ",
+                      Count(static_cast<int64_t>(width), "column"),
+                      "; mend the line, or see --delimiter and --skip");
+    }
+    rows += pending + 1;
+    for (; pending > 0; --pending) visit(empty);
+    visit(record);
+  }
+  if (rows == 0) return BadInput("there are no rows below the header");
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+size_t ScannedColumn::numbers() const {
+  size_t count = 0;
+  for (auto kind = static_cast<size_t>(CellKind::kInfinite); kind < kCellKinds;
+       ++kind) {
+    count += sightings[kind].count;
+  }
+  return count;
+}
+
+absl::StatusOr<std::vector<ScannedColumn>> ScanColumns(
+    absl::string_view text, const Layout& layout, const ReadOptions& options,
+    const std::vector<bool>& wanted) {
+  // Other columns still tell which decimal mark the file uses.
+  constexpr size_t kGlanceRows = 1000;
+  std::vector<ScannedColumn> columns(wanted.size());
+  size_t rows = 0;
+  const absl::Status status =
+      ForEachRow(text, layout, options, [&](const Record& record) {
+        ++rows;
+        for (size_t j = 0; j < columns.size(); ++j) {
+          if (!wanted[j] && rows > kGlanceRows) continue;
+          ScannedColumn& column = columns[j];
+          const bool present = j < record.cells.size();
+          if (!present && column.short_line == 0) {
+            column.short_line = record.start.line;
+          }
+          const absl::string_view content = present ? record.cells[j] : "";
+          const Cell cell = ParseCell(content, options.missing);
+          Sighting& seen = column.sightings[static_cast<size_t>(cell.kind)];
+          if (seen.count++ == 0) {
+            seen = {1, record.start.line, std::string(content),
+                    record.has_quotes};
+          }
+          if (!wanted[j]) continue;
+          column.values.push_back(cell.value);
+          column.kinds.push_back(cell.kind);
+        }
+      });
+  if (!status.ok()) return status;
+  return columns;
+}
+
+absl::Status ScanLevels(absl::string_view text, const Layout& layout,
+                        const ReadOptions& options,
+                        const std::vector<DataColumn*>& targets) {
+  std::vector<std::map<std::string, size_t>> codes(targets.size());
+  absl::Status status =
+      ForEachRow(text, layout, options, [&](const Record& record) {
+        for (size_t j = 0; j < targets.size(); ++j) {
+          if (targets[j] == nullptr) continue;
+          double value = std::numeric_limits<double>::quiet_NaN();
+          if (j < record.cells.size() &&
+              ParseCell(record.cells[j], options.missing).kind !=
+                  CellKind::kMissing) {
+            value = static_cast<double>(
+                codes[j]
+                    .try_emplace(std::string(record.cells[j]), codes[j].size())
+                    .first->second);
+          }
+          targets[j]->values.push_back(value);
+        }
+      });
+  // Sorted levels do not depend on the order of rows, and put FALSE and no
+  // before TRUE and yes.
+  for (size_t j = 0; j < targets.size(); ++j) {
+    if (targets[j] == nullptr) continue;
+    std::vector<double> ranks(codes[j].size());
+    for (const auto& [level, code] : codes[j]) {
+      ranks[code] = static_cast<double>(targets[j]->levels.size());
+      targets[j]->levels.push_back(level);
+    }
+    for (double& value : targets[j]->values) {
+      if (!std::isnan(value)) value = ranks[static_cast<size_t>(value)];
+    }
+  }
+  return status;
+}
+
+}  // namespace retrodp
