@@ -1,0 +1,18 @@
+add_library(
+  retrodp_client client.cc merge.cc options.cc internal/chunks.cc
+                 internal/connection.cc internal/private_server.cc)
+add_library(retrodp::client ALIAS retrodp_client)
+target_include_directories(retrodp_client
+                           PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+target_link_libraries(
+  retrodp_client
+  PUBLIC retrodp::proto absl::status absl::statusor
+  PRIVATE absl::function_ref absl::str_format absl::strings)
+# As one unit, its files parse the headers of gRPC and protobuf once.
+set_target_properties(retrodp_client PROPERTIES UNITY_BUILD ON)
+
+foreach(part table report export cli)
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${part}/CMakeLists.txt)
+    add_subdirectory(${part})
+  endif()
+endforeach()

@@ -1,0 +1,224 @@
+#include "client/internal/connection.h"
+
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/credentials.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <chrono>
+#include <fstream>
+#include <random>
+#include <sstream>
+#include <string>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+
+namespace retrodp {
+namespace {
+
+using Seconds = std::chrono::duration<double>;
+
+absl::Status ReadSmallFile(const std::string& path, std::string& content) {
+  if (path.empty()) return absl::OkStatus();
+  const std::ifstream file(path);
+  if (!file) return absl::ErrnoToStatus(errno, "cannot read " + path);
+  std::ostringstream text;
+  text << file.rdbuf();
+  content = text.str();
+  return absl::OkStatus();
+}
+
+absl::Status ReadPem(const std::string& path, std::string& content) {
+  absl::Status status = ReadSmallFile(path, content);
+  if (status.ok() && !path.empty() &&
+      !absl::StrContains(content, "-----BEGIN ")) {
+    return absl::InvalidArgumentError(path + " is not a PEM file");
+  }
+  return status;
+}
+
+bool UsesTls(const ClientOptions& options) {
+  return !options.server.empty() &&
+         (options.tls || !options.tls_ca.empty() || !options.tls_cert.empty() ||
+          !options.tls_key.empty());
+}
+
+absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> Credentials(
+    const ClientOptions& options) {
+  if (!UsesTls(options)) return grpc::InsecureChannelCredentials();
+  if (options.tls_cert.empty() != options.tls_key.empty()) {
+    return absl::InvalidArgumentError(
+        "mutual TLS needs both a certificate and its key");
+  }
+  grpc::SslCredentialsOptions pem;
+  absl::Status status = ReadPem(options.tls_ca, pem.pem_root_certs);
+  status.Update(ReadPem(options.tls_cert, pem.pem_cert_chain));
+  status.Update(ReadPem(options.tls_key, pem.pem_private_key));
+  if (!status.ok()) return status;
+  return grpc::SslCredentials(pem);
+}
+
+absl::StatusOr<std::string> Authorization(const ClientOptions& options) {
+  if (options.server.empty()) return "";
+  std::string token = options.token;
+  const absl::Status status = ReadSmallFile(options.token_file, token);
+  if (!status.ok()) return status;
+  absl::StripAsciiWhitespace(&token);
+  if (token.empty() && options.token_file.empty()) return "";
+  // gRPC aborts on a control character in a header.
+  if (token.empty() ||
+      !std::all_of(token.begin(), token.end(), absl::ascii_isgraph)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat(options.token_file, options.token_file.empty() ? "" : ": ",
+                     "a token is one word of printable ASCII"));
+  }
+  return "Bearer " + token;
+}
+
+grpc::ChannelArguments ChannelSettings(const std::string& address) {
+  grpc::ChannelArguments arguments;
+  // The default back-off, from one second to two minutes, would leave a
+  // restarted server waiting.
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
+  // In spite of its name, this is how long one attempt to connect may take.
+  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 5000);
+  // gRPC's own retries would keep a copy of each message sent.
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  for (const char* local : {"unix:", "localhost:", "127.", "[::1]"}) {
+    if (address.starts_with(local)) {
+      arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+    }
+  }
+  return arguments;
+}
+
+absl::Status Interrupted() { return absl::CancelledError("interrupted"); }
+
+}  // namespace
+
+absl::Status Client::Connection::Open(ClientOptions options) {
+  options_ = std::move(options);
+  std::string address = options_.server;
+  if (address.empty()) {
+    auto server = PrivateServer::Launch(options_);
+    if (!server.ok()) return server.status();
+    private_server_ = *std::move(server);
+    address = private_server_->address();
+  } else if (!options_.store.empty()) {
+    return absl::InvalidArgumentError("give a server or a store, not both");
+  } else if (!absl::StrContains(address, ':') ||
+             address.starts_with("http://") ||
+             address.starts_with("https://")) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "the server's address is HOST:PORT or unix:PATH, not ", address));
+  }
+  const auto credentials = Credentials(options_);
+  if (!credentials.ok()) return credentials.status();
+  const absl::StatusOr<std::string> authorization = Authorization(options_);
+  if (!authorization.ok()) return authorization.status();
+  authorization_ = *authorization;
+  channel_ = grpc::CreateCustomChannel(address, *credentials,
+                                       ChannelSettings(address));
+  fits_ = v1::FitService::NewStub(channel_);
+  inference_ = v1::InferenceService::NewStub(channel_);
+  if (private_server_ == nullptr) return absl::OkStatus();
+  return private_server_->AwaitReady();
+}
+
+absl::Status Client::Connection::Explain(const grpc::Status& status) const {
+  const auto code = static_cast<absl::StatusCode>(status.error_code());
+  absl::string_view reason = status.error_message();
+  if (code != absl::StatusCode::kUnavailable ||
+      channel_->GetState(false) == GRPC_CHANNEL_READY) {
+    return {code, reason};
+  }
+  // The cause ends a chain such as "failed to connect to all addresses; last
+  // error: UNKNOWN: Failed to connect to remote host: Connection refused".
+  if (const size_t colon = reason.rfind(": "); colon != std::string::npos) {
+    reason.remove_prefix(colon + 2);
+  }
+  const char* hint = "";
+  if (absl::StrContains(status.error_message(), "Connection refused")) {
+    hint = "; is retrodp-server running there?";
+  } else if (!has_answered_ && private_server_ == nullptr) {
+    hint = UsesTls(options_) ? "; check the address and the TLS certificates"
+                             : "; check the address, and whether it needs TLS";
+  }
+  return {code, absl::StrCat("cannot connect to the ",
+                             private_server_ ? "local server" : "server at ",
+                             options_.server, ": ", reason, hint)};
+}
+
+absl::Status Client::Connection::Try(Rpc rpc, Attempt& attempt) {
+  if (!authorization_.empty()) {
+    attempt.context.AddMetadata("authorization", authorization_);
+  }
+  {
+    const std::lock_guard lock(mutex_);
+    if (interrupted_) return Interrupted();
+    active_.insert(&attempt.context);
+  }
+  const grpc::Status status = rpc(attempt);
+  if (status.ok() || attempt.answered) has_answered_ = true;
+  const std::lock_guard lock(mutex_);
+  active_.erase(&attempt.context);
+  if (status.ok()) return absl::OkStatus();
+  if (interrupted_) return Interrupted();
+  // A server that is shutting down cancels the calls that it has.
+  if (status.error_code() == grpc::StatusCode::CANCELLED) {
+    return absl::UnavailableError("the server stopped during the call");
+  }
+  return Explain(status);
+}
+
+absl::Status Client::Connection::Call(Rpc rpc) {
+  constexpr Seconds kFirstPause(0.05);
+  constexpr Seconds kLongestPause(1);
+  auto since = std::chrono::steady_clock::now();
+  Seconds pause = kFirstPause;
+  for (bool first = true;; first = false) {
+    const auto began = std::chrono::steady_clock::now();
+    Attempt attempt;
+    absl::Status status = Try(rpc, attempt);
+    if (!absl::IsUnavailable(status) || !attempt.repeatable) return status;
+    const auto now = std::chrono::steady_clock::now();
+    if (first || attempt.answered) {
+      // Time spent failing to reach a server for the first time counts.
+      since = has_answered_ ? now : began;
+      pause = kFirstPause;
+    }
+    const Seconds patience(
+        options_.retry_seconds.value_or(has_answered_ ? 60 : 3));
+    const Seconds left = patience - (now - since);
+    if (left <= Seconds(0)) return status;
+    if (pause == kFirstPause && has_answered_ && options_.on_outage) {
+      options_.on_outage(status);
+    }
+    // Jitter keeps many clients from returning at one moment.
+    std::random_device random;
+    const double share = std::uniform_real_distribution(0.5, 1.0)(random);
+    std::unique_lock lock(mutex_);
+    if (interruption_.wait_for(lock, std::min(left, pause * share),
+                               [&] { return interrupted_; })) {
+      return Interrupted();
+    }
+    pause = std::min(pause * 2, kLongestPause);
+    if (private_server_ != nullptr) {
+      if (status = private_server_->Revive(); !status.ok()) return status;
+    }
+  }
+}
+
+void Client::Connection::Interrupt() {
+  const std::lock_guard lock(mutex_);
+  interrupted_ = true;
+  for (grpc::ClientContext* context : active_) context->TryCancel();
+  interruption_.notify_all();
+}
+
+}  // namespace retrodp
