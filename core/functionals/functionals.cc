@@ -1,0 +1,200 @@
+#include "core/functionals/functionals.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "core/functionals/expression.h"
+#include "core/functionals/law.h"
+#include "core/functionals/names.h"
+#include "core/functionals/terms.h"
+
+namespace retrodp {
+namespace {
+
+constexpr char kTailMassColumn[] = "tail_mass";
+
+// Names must suit CSV headers, netCDF and R alike.
+absl::Status CheckFunctionalName(const std::string& name) {
+  const auto allowed = [](char c) {
+    return absl::ascii_isalnum(c) || c == '_' || c == '.' || c == '-';
+  };
+  if (name.empty() || !absl::ascii_isalpha(name[0]) || name.ends_with("__") ||
+      !std::all_of(name.begin(), name.end(), allowed)) {
+    return absl::InvalidArgumentError(
+        "a name is a letter and then letters, digits, _, . or -, and does not "
+        "end in __");
+  }
+  if (name.size() <= kMaxFunctionalName) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat(
+      "the name is past the limit of ", kMaxFunctionalName, " characters"));
+}
+
+class TermEvaluator final : public Functionals {
+ public:
+  explicit TermEvaluator(std::shared_ptr<const Model> model)
+      : model_(std::move(model)),
+        kernel_(model_->kernel()),
+        measure_(*model_),
+        reported_(kernel_.shape().reported.size()) {
+    if (model_->sticks().discount() > 0) taken_.insert(kTailMassColumn);
+    for (const size_t h : model_->learned()) {
+      taken_.insert(kernel_.shape().hyperparameters[h].name);
+    }
+  }
+
+  absl::Status Add(const FunctionalSpec& spec,
+                   std::optional<size_t> sample_size) {
+    absl::Status status = CheckFunctionalName(spec.name);
+    if (!status.ok()) return status;
+    if (!taken_.insert(spec.name).second) {
+      return absl::InvalidArgumentError(
+          "the name is already taken by another column of the draws");
+    }
+    if (spec.spec.size() > kMaxFunctionalSpec) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "the spec is past the limit of ", kMaxFunctionalSpec, " characters"));
+    }
+    const auto terms = ParseTerms(*model_, spec, sample_size);
+    if (!terms.ok()) return terms.status();
+    if (terms_.size() + terms->size() > kMaxFunctionalColumns) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("it takes the functionals past the limit of ",
+                       kMaxFunctionalColumns, " columns"));
+    }
+    for (const Term& term : *terms) status.Update(AddTerm(term));
+    return status;
+  }
+
+  // Only a discount keeps the tail mass above the tolerance.
+  void ReportTailMass() {
+    if (!integrates() || model_->sticks().discount() == 0) return;
+    AddTerm({.name = kTailMassColumn, .kind = Term::Kind::kTailMass})
+        .IgnoreError();
+  }
+
+  const std::vector<std::string>& columns() const override { return columns_; }
+
+  bool needs_allocations() const override {
+    return std::any_of(terms_.begin(), terms_.end(), [](const Term& term) {
+      return term.kind == Term::Kind::kObservation;
+    });
+  }
+
+  void Evaluate(const DrawId& id, const Measure& measure,
+                absl::Span<const Label> allocations, double* out) override {
+    measure_.Reset(id, measure);
+    if (integrates()) Integrate(out);
+    for (size_t t = 0; t < terms_.size(); ++t) {
+      out[t] = Value(terms_[t], allocations, out[t]);
+    }
+  }
+
+ private:
+  absl::Status AddTerm(const Term& term) {
+    if (term.kind == Term::Kind::kIntegral) {
+      auto expression =
+          Expression::Parse(term.expression, kernel_.shape(), reported_.data());
+      if (!expression.ok()) return expression.status();
+      integrands_.emplace_back(terms_.size(), *std::move(expression));
+    }
+    if (term.of_variable()) {
+      mixtures_.try_emplace(
+          term.variable, LevelValues(kernel_.shape().variables[term.variable]));
+    }
+    terms_.push_back(term);
+    columns_.push_back(term.name);
+    return absl::OkStatus();
+  }
+
+  bool integrates() const { return !mixtures_.empty() || !integrands_.empty(); }
+
+  // Fills the mixtures, and writes the integrals to their columns.
+  void Integrate(double* out) {
+    for (auto& [variable, mixture] : mixtures_) mixture.Clear();
+    for (const auto& [column, g] : integrands_) out[column] = 0;
+    measure_.Integrate([&](double weight, const double* atom) {
+      for (auto& [variable, mixture] : mixtures_) {
+        mixture.Add(weight, kernel_.Marginal(atom, variable, nullptr));
+      }
+      if (integrands_.empty() || weight == 0) return;
+      kernel_.Report(atom, reported_.data());
+      for (const auto& [column, g] : integrands_) {
+        out[column] += weight * g->Evaluate();
+      }
+    });
+  }
+
+  double ParameterOf(size_t entry, const Term& term) {
+    kernel_.Report(measure_.Atom(entry), reported_.data());
+    return reported_[term.parameter];
+  }
+
+  double Value(const Term& term, absl::Span<const Label> allocations,
+               const double& integral) {
+    switch (term.kind) {
+      case Term::Kind::kMean:
+        return mixtures_[term.variable].Mean();
+      case Term::Kind::kVariance:
+        return mixtures_[term.variable].Variance();
+      case Term::Kind::kCdf:
+        return mixtures_[term.variable].Cdf(term.argument);
+      case Term::Kind::kDensity:
+        return mixtures_[term.variable].Density(term.argument);
+      case Term::Kind::kQuantile:
+        return mixtures_[term.variable].Quantile(term.argument);
+      case Term::Kind::kIntegral:
+        return integral;
+      case Term::Kind::kWeight:
+        return measure_.Weight(measure_.EntryOf(term.index));
+      case Term::Kind::kAtom:
+        return ParameterOf(measure_.EntryOf(term.index), term);
+      case Term::Kind::kObservation:
+        return ParameterOf(allocations[term.index], term);
+      case Term::Kind::kTailMass:
+        return measure_.TailMass();
+      case Term::Kind::kMaxWeight:
+      case Term::Kind::kPredominant:
+        break;
+    }
+    const std::optional<size_t> heaviest = measure_.Heaviest();
+    if (!heaviest) return NAN;
+    return term.kind == Term::Kind::kMaxWeight ? measure_.Weight(*heaviest)
+                                               : ParameterOf(*heaviest, term);
+  }
+
+  std::shared_ptr<const Model> model_;
+  const Kernel& kernel_;
+  RandomMeasure measure_;
+  std::vector<double> reported_;
+  // The other columns of the draws, and the dimensions of an export.
+  std::set<std::string> taken_ = {"clusters", "deviance", "alpha",
+                                  "kmax",     "chain",    "draw"};
+  std::vector<Term> terms_;
+  std::vector<std::string> columns_;
+  std::map<size_t, Mixture> mixtures_;  // By variable.
+  std::vector<std::pair<size_t, std::unique_ptr<Expression>>> integrands_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Functionals>> Functionals::Create(
+    std::shared_ptr<const Model> model,
+    const std::vector<FunctionalSpec>& specs,
+    std::optional<size_t> sample_size) {
+  auto functionals = std::make_unique<TermEvaluator>(std::move(model));
+  for (const FunctionalSpec& spec : specs) {
+    const absl::Status status = functionals->Add(spec, sample_size);
+    if (status.ok()) continue;
+    return absl::InvalidArgumentError(absl::StrCat(
+        "functionals: ", Quoted(spec.name), ": ", status.message()));
+  }
+  functionals->ReportTailMass();
+  return functionals;
+}
+
+}  // namespace retrodp

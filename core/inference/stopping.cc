@@ -1,0 +1,161 @@
+#include "core/inference/stopping.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "absl/strings/str_format.h"
+#include "core/diagnostics/verdict.h"
+
+namespace retrodp {
+namespace {
+
+// The budget for each 1,000 of the ESS wanted: so many sweeps a chain, and so
+// many evaluations of a normal density in all.
+constexpr double kBudgetSweeps = 2e6;
+constexpr double kBudgetDensities = 4e10;
+// What a sweep costs beyond its rows and occupied clusters, in more of each.
+constexpr double kOverheadRows = 200;
+constexpr double kOverheadClusters = 4;
+// The marginal samplers visit one row at a time.
+constexpr double kMarginalSamplerCost = 4;
+
+// These hold whatever the budget.
+constexpr int64_t kLeastWarmup = 100;
+constexpr int64_t kLeastDraws = 100;
+
+constexpr int64_t kFirstWarmup = 1'000;
+// Pilots that meet these have forgotten their starts, and show their
+// autocorrelation.
+constexpr double kPilotRhat = 1.05;
+constexpr double kPilotEssPerChain = 20;
+// Plans aim this far past the goal, so that most need no second look.
+constexpr double kMargin = 1.5;
+
+// The prior mean of the number of clusters.
+double PriorClusters(const Model& model) {
+  const auto rows = static_cast<double>(model.rows().count);
+  const double alpha = model.initial_alpha();
+  const double d = model.sticks().discount();
+  const double growth = std::log1p(rows / (alpha + d));
+  return d > 0 ? (alpha + d) * std::expm1(d * growth) / d : alpha * growth;
+}
+
+TraceSummary SummarizePilots(absl::Span<const Pilot> pilots,
+                             std::vector<double> Pilot::* trace) {
+  std::vector<double> values;
+  for (const Pilot& pilot : pilots) {
+    values.insert(values.end(), (pilot.*trace).begin(), (pilot.*trace).end());
+  }
+  return SummarizeTrace(values, pilots.size());
+}
+
+}  // namespace
+
+StoppingRule::StoppingRule(const Model& model, const SamplerSpec& sampler,
+                           const StoppingGoal& goal)
+    : goal_(goal),
+      wanted_(std::max(static_cast<double>(goal.ess),
+                       kEssPerChain * static_cast<double>(goal.chains))),
+      cost_((static_cast<double>(model.rows().count) + kOverheadRows) *
+            model.kernel().shape().cost * static_cast<double>(goal.chains)),
+      prior_clusters_(PriorClusters(model)) {
+  if (sampler.name == "no-gaps" || sampler.name == "neal7" ||
+      sampler.name == "neal8") {
+    cost_ *= kMarginalSamplerCost;
+  }
+}
+
+double StoppingRule::Budget(double clusters) const {
+  if (std::isnan(clusters)) clusters = prior_clusters_;
+  const double affordable =
+      kBudgetDensities / (cost_ * (clusters + kOverheadClusters));
+  return std::min(kBudgetSweeps, affordable) *
+         std::max(1.0, static_cast<double>(goal_.ess) / kDefaultEss);
+}
+
+double StoppingRule::Room(int64_t warmup, double clusters) const {
+  const double budget = Budget(clusters);
+  return std::max(budget - static_cast<double>(warmup), budget / 2);
+}
+
+Plan StoppingRule::FirstPlan() const {
+  if (goal_.warmup && (goal_.thin || *goal_.warmup < kLeastWarmup)) {
+    return WithDraws(*goal_.warmup, 1, prior_clusters_);
+  }
+  const auto affordable = static_cast<int64_t>(Budget(prior_clusters_) / 4);
+  return {.warmup = goal_.warmup.value_or(
+              std::clamp(affordable, kLeastWarmup, kFirstWarmup)),
+          .thin = goal_.thin.value_or(1)};
+}
+
+Plan StoppingRule::WithDraws(int64_t warmup, double autocorrelation_time,
+                             double clusters) const {
+  const double each = wanted_ / static_cast<double>(goal_.chains);
+  const double room = Room(warmup, clusters);
+  double draws = std::max(std::min(4 * each, 1'000.0), 2 * each);
+  draws = std::min(draws, static_cast<double>(goal_.max_draws));
+  const double sweeps = std::min(kMargin * autocorrelation_time * each, room);
+  const int64_t thin = goal_.thin.value_or(
+      static_cast<int64_t>(std::max(1.0, std::round(sweeps / draws))));
+  draws = std::min(draws, room / static_cast<double>(thin));
+  return {.warmup = warmup,
+          .thin = thin,
+          .draws = std::min(std::max(static_cast<int64_t>(draws), kLeastDraws),
+                            goal_.max_draws)};
+}
+
+Review StoppingRule::ReviewWarmup(const Plan& plan,
+                                  absl::Span<const Pilot> pilots) const {
+  const TraceSummary summaries[] = {SummarizePilots(pilots, &Pilot::clusters),
+                                    SummarizePilots(pilots, &Pilot::deviance)};
+  const double clusters = summaries[0].mean;
+  const auto chains = static_cast<double>(pilots.size());
+  const Weakest weakest = FindWeakest(summaries);
+  const bool settled =
+      weakest.rhat < kPilotRhat && weakest.ess >= kPilotEssPerChain * chains;
+  if (!settled && !goal_.warmup &&
+      static_cast<double>(2 * plan.warmup) <= Budget(clusters) / 2) {
+    return {.plan = {.warmup = 2 * plan.warmup, .thin = plan.thin}};
+  }
+  const double sweeps = chains * static_cast<double>(pilots[0].spacing) *
+                        static_cast<double>(pilots[0].clusters.size());
+  return {.plan = WithDraws(plan.warmup, sweeps / weakest.ess, clusters)};
+}
+
+Review StoppingRule::ReviewDraws(
+    const Plan& plan, absl::Span<const std::string> names,
+    absl::Span<const TraceSummary> summaries) const {
+  const Weakest weakest = FindWeakest(summaries);
+  if (weakest.rhat < kMaxRhat && weakest.ess >= wanted_) {
+    return {.plan = plan, .done = true};
+  }
+  const auto draws = static_cast<double>(plan.draws);
+  const double growth = std::clamp(1.2 * wanted_ / weakest.ess, 1.5, 4.0);
+  const double most = std::min(
+      Room(plan.warmup, summaries[0].mean) / static_cast<double>(plan.thin),
+      static_cast<double>(goal_.max_draws));
+  // A smaller step would not be worth its review.
+  if (most >= 1.1 * draws + 1) {
+    Plan next = plan;
+    next.draws =
+        static_cast<int64_t>(std::min(std::ceil(growth * draws), most));
+    return {.plan = next};
+  }
+  const std::string shortfall =
+      weakest.rhat >= kMaxRhat
+          ? absl::StrFormat("R-hat of %s is %.3f, and should be below %g",
+                            names[weakest.rhat_variable], weakest.rhat,
+                            kMaxRhat)
+          : absl::StrFormat(
+                "the effective sample size of %s is %.0f, short of %.0f",
+                names[weakest.ess_variable], std::floor(weakest.ess), wanted_);
+  return {.plan = plan,
+          .done = true,
+          .warning = absl::StrFormat(
+              "The fit did not converge within its budget, and stopped after "
+              "%d sweeps a chain: %s. Extend it to go on.",
+              plan.sweeps(), shortfall)};
+}
+
+}  // namespace retrodp
