@@ -17,14 +17,19 @@ stage() {
   echo "== $title: $((SECONDS - start)) s" >&2
 }
 
+# npm_install FOLDER [PACKAGE@VERSION...]
+npm_install() {
+  npm install --loglevel error --no-audit --no-fund --no-package-lock \
+    --ignore-scripts --prefix "$@" >/dev/null
+}
+
 # Runs a pinned buf, which Debian does not package, from npm.
 buf() {
   local version=1.76.0
   local prefix=build/tools/buf-$version
   if [[ ! -x $prefix/node_modules/.bin/buf ]]; then
     echo "Installing buf $version from npm into $prefix" >&2
-    npm install --silent --no-audit --no-fund --no-package-lock \
-      --ignore-scripts --prefix "$prefix" "@bufbuild/buf@$version" || return
+    npm_install "$prefix" "@bufbuild/buf@$version" || return
   fi
   "$prefix/node_modules/.bin/buf" "$@"
 }

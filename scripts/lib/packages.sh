@@ -2,21 +2,26 @@
 # The Debian 12 packages that each script needs, and their installation.
 
 build_packages=(
-  g++ cmake ninja-build pkg-config
-  libabsl-dev libboost-dev libcli11-dev libeigen3-dev libfreexl-dev
-  libgrpc++-dev libhwy-dev libmuparser-dev libnetcdf-dev libpq-dev
-  libprotobuf-dev librandom123-dev libspdlog-dev libsqlite3-dev libtbb-dev
-  nlohmann-json3-dev prometheus-cpp-dev protobuf-compiler
-  protobuf-compiler-grpc
+  g++ cmake ninja-build pkg-config protobuf-compiler protobuf-compiler-grpc
+  civetweb libabsl-dev libboost-dev libcivetweb-dev libcli11-dev libeigen3-dev
+  libexpat1-dev libfreexl-dev libgrpc++-dev libhwy-dev libminizip-dev
+  libmuparser-dev libnetcdf-dev libpq-dev libprotobuf-dev librandom123-dev
+  libspdlog-dev libsqlite3-dev libssl-dev libtbb-dev libxxhash-dev
+  nlohmann-json3-dev prometheus-cpp-dev zlib1g-dev
 )
 
+# CPack reads the programs' dependencies with these.
+deb_packages=(dpkg-dev file)
+
 test_packages=(
-  chromium dpkg-dev file git libbenchmark-dev libgmock-dev libgtest-dev
-  librapidcheck-dev nodejs npm openssl postgresql
-  python3-build python3-grpc-tools python3-grpcio python3-matplotlib
-  python3-netcdf4 python3-numpy python3-pandas python3-protobuf python3-pytest
+  "${deb_packages[@]}" chromium git libbenchmark-dev libgmock-dev libgtest-dev
+  librapidcheck-dev nodejs npm openssl pgbouncer postgresql
+  python3-build python3-grpc-tools python3-grpcio python3-lxml
+  python3-matplotlib python3-netcdf4 python3-numpy python3-openpyxl
+  python3-pandas python3-pip python3-protobuf python3-psutil python3-pytest
   python3-pytest-xdist python3-scipy python3-setuptools python3-venv
-  python3-wheel python3-xarray r-cran-coda r-cran-posterior
+  python3-wheel python3-xarray python3-xlwt
+  r-cran-coda r-cran-jsonlite r-cran-posterior
 )
 
 lint_packages=(
