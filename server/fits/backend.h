@@ -1,0 +1,35 @@
+#ifndef RETRODP_SERVER_FITS_BACKEND_H_
+#define RETRODP_SERVER_FITS_BACKEND_H_
+
+#include <cstdint>
+
+#include "server/common/memory_budget.h"
+#include "server/fits/configs.h"
+#include "server/metrics/metrics.h"
+#include "server/store/store.h"
+
+namespace retrodp {
+
+// What the services and the scheduler of one server share. All thread-safe.
+struct Backend {
+  // `store` must outlive it.
+  Backend(Store& store, int64_t memory_limit, int threads)
+      : store(store),
+        threads(threads),
+        metrics(store),
+        memory(memory_limit),
+        configs(cache_bytes(), metrics) {}
+
+  // What idle models may take, and idle chains likewise.
+  int64_t cache_bytes() const { return memory.limit() / 4; }
+
+  Store& store;
+  const int threads;
+  Metrics metrics;
+  MemoryBudget memory;
+  Configs configs;
+};
+
+}  // namespace retrodp
+
+#endif  // RETRODP_SERVER_FITS_BACKEND_H_

@@ -1,0 +1,45 @@
+#ifndef RETRODP_SERVER_FITS_CONFIGS_H_
+#define RETRODP_SERVER_FITS_CONFIGS_H_
+
+#include <cstdint>
+#include <memory>
+#include <set>
+
+#include "absl/status/statusor.h"
+#include "absl/synchronization/mutex.h"
+#include "absl/time/time.h"
+#include "core/chain/runner.h"
+#include "server/common/cache.h"
+#include "server/fits/fit_reader.h"
+#include "server/metrics/metrics.h"
+
+namespace retrodp {
+
+// A fit's model, sampler, functionals and seed, as for its chain 0.
+using SharedConfig = std::shared_ptr<const ChainConfig>;
+
+// An estimate of the memory that a config holds, its model's data included.
+int64_t ConfigBytes(const ChainConfig& config);
+
+// Builds each fit's model once, for all its chains and queries. Thread-safe.
+class Configs {
+ public:
+  Configs(int64_t capacity, Metrics& metrics)
+      : cache_(capacity), metrics_(metrics) {}
+
+  // Reads the fit's data unless its config is kept.
+  absl::StatusOr<SharedConfig> Get(const FitReader& fit);
+  void Put(FitKey fit, const SharedConfig& config);
+  void Erase(FitKey fit) { cache_.Erase(fit, fit); }
+  void DropUnusedSince(absl::Time time) { cache_.DropUnusedSince(time); }
+
+ private:
+  Cache<FitKey, const ChainConfig> cache_;
+  Metrics& metrics_;
+  absl::Mutex mutex_;
+  std::set<FitKey> loading_;
+};
+
+}  // namespace retrodp
+
+#endif  // RETRODP_SERVER_FITS_CONFIGS_H_

@@ -1,0 +1,107 @@
+#include "server/fits/table_builder.h"
+
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "server/common/status_macros.h"
+#include "server/fits/limits.h"
+
+namespace retrodp {
+
+absl::Status TableBuilder::Reserve(int64_t bytes) {
+  RETRODP_ASSIGN_OR_RETURN(MemoryBudget::Reservation reservation,
+                           budget_.Reserve("data", bytes));
+  reservations_.push_back(std::move(reservation));
+  return absl::OkStatus();
+}
+
+absl::Status TableBuilder::Begin(const v1::Table& chunk) {
+  const int64_t columns = chunk.columns_size();
+  RETRODP_RETURN_IF_ERROR(
+      CheckRange("data: the number of rows", rows_, 0, kMaxRows));
+  RETRODP_RETURN_IF_ERROR(
+      CheckRange("data: the number of columns", columns, 1, kMaxColumns));
+  RETRODP_RETURN_IF_ERROR(CheckRange("data: the number of rows times columns",
+                                     rows_ * columns, 0, kMaxCells));
+  RETRODP_RETURN_IF_ERROR(Reserve(2 * rows_ * columns * sizeof(double)));
+  for (const v1::Column& column : chunk.columns()) {
+    RETRODP_RETURN_IF_ERROR(
+        CheckLength("data: a column's name", column.name()));
+    table_.columns.push_back({.name = column.name()});
+    table_.columns.back().values.reserve(rows_);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status TableBuilder::AddLevels(const v1::Column& from, Column& to) {
+  if (from.levels().empty()) return absl::OkStatus();
+  int64_t bytes = 0;
+  for (const std::string& level : from.levels()) {
+    RETRODP_RETURN_IF_ERROR(CheckLength("data: a level", level));
+    bytes += std::ssize(level);
+  }
+  levels_ += from.levels_size();
+  level_bytes_ += bytes;
+  RETRODP_RETURN_IF_ERROR(
+      CheckRange("data: the number of levels", levels_, 0, kMaxLevels));
+  RETRODP_RETURN_IF_ERROR(CheckRange("data: the size of all levels in bytes",
+                                     level_bytes_, 0, kMaxLevelBytes));
+  // The table, the model and a map between them each hold the text.
+  RETRODP_RETURN_IF_ERROR(
+      Reserve(3 * (bytes + from.levels_size() * sizeof(std::string))));
+  to.levels.insert(to.levels.end(), from.levels().begin(), from.levels().end());
+  return absl::OkStatus();
+}
+
+absl::Status TableBuilder::Add(const v1::Table& chunk) {
+  if (chunk.columns().empty()) return absl::OkStatus();
+  if (table_.columns.empty()) RETRODP_RETURN_IF_ERROR(Begin(chunk));
+  if (chunk.columns_size() != std::ssize(table_.columns)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("data: a chunk has ", chunk.columns_size(),
+                     " columns, but the first had ", table_.columns.size()));
+  }
+  if (RowsOf(chunk) > rows_ - static_cast<int64_t>(table_.rows())) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("rows is ", rows_, ", but the data have more"));
+  }
+  for (int c = 0; c < chunk.columns_size(); ++c) {
+    const v1::Column& from = chunk.columns(c);
+    Column& to = table_.columns[c];
+    if (!from.name().empty() && from.name() != to.name) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "data: column \"", to.name, "\" has another name in a later chunk"));
+    }
+    if (from.values_size() != RowsOf(chunk)) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "data: column \"", to.name, "\" has ", from.values_size(),
+          " values, but the first has ", RowsOf(chunk)));
+    }
+    RETRODP_RETURN_IF_ERROR(AddLevels(from, to));
+    to.values.insert(to.values.end(), from.values().begin(),
+                     from.values().end());
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Table> TableBuilder::Finish() {
+  if (std::cmp_not_equal(table_.rows(), rows_)) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "rows is ", rows_, ", but the data ended after ", table_.rows()));
+  }
+  return std::move(table_);
+}
+
+int64_t RowsOf(const v1::Table& table) {
+  return table.columns().empty() ? 0 : table.columns(0).values_size();
+}
+
+absl::StatusOr<Table> FromProto(const v1::Table& proto) {
+  // A message is small, but its first column may be far the longest.
+  MemoryBudget budget(int64_t{1} << 30);
+  TableBuilder builder(RowsOf(proto), budget);
+  RETRODP_RETURN_IF_ERROR(builder.Add(proto));
+  return builder.Finish();
+}
+
+}  // namespace retrodp

@@ -1,0 +1,101 @@
+#ifndef RETRODP_SERVER_RPC_GATEWAY_H_
+#define RETRODP_SERVER_RPC_GATEWAY_H_
+
+#include <atomic>
+#include <map>
+#include <string>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "absl/synchronization/mutex.h"
+#include "absl/time/time.h"
+#include "server/common/ticker.h"
+#include "server/fits/backend.h"
+#include "server/fits/fit_reader.h"
+#include "server/rpc/tokens.h"
+
+namespace grpc {
+class ServerContext;
+class Status;
+}  // namespace grpc
+
+namespace retrodp {
+
+class Call;
+
+// The way in for every RPC: it authenticates the caller, counts and logs the
+// call, and turns its status into gRPC's. Thread-safe. A handler is
+//
+//   return gateway_.Serve(context, "GetFit", [&](Call& call) { ... });
+class Gateway {
+ public:
+  // With no tokens, all callers are one owner, unless they have certificates.
+  // A stream that cannot move for `stall_timeout` is cancelled.
+  Gateway(Backend& backend, Tokens tokens, absl::Duration stall_timeout);
+
+  grpc::Status Serve(grpc::ServerContext* context, const char* method,
+                     absl::FunctionRef<absl::Status(Call&)> handler);
+
+  // Tells the calls in progress, and later ones, that the server is stopping.
+  void Close() { closed_ = true; }
+
+  Backend& backend() { return backend_; }
+  absl::Duration stall_timeout() const { return stall_timeout_; }
+
+ private:
+  friend class Call;
+
+  absl::StatusOr<std::string> Authenticate(
+      const grpc::ServerContext& context) const;
+  void CancelStalled();
+
+  Backend& backend_;
+  const Tokens tokens_;
+  const absl::Duration stall_timeout_;
+  std::atomic<bool> closed_ = false;
+  absl::Mutex mutex_;
+  // Calls that are waiting for their clients, and until when they may.
+  std::map<grpc::ServerContext*, absl::Time> waiting_;
+  Ticker watchdog_;
+};
+
+// One authenticated call, for the length of its handler.
+class Call {
+ public:
+  const std::string& owner() const { return owner_; }
+  Backend& backend() const { return gateway_.backend_; }
+
+  // The caller's own fit; anyone else's is NOT_FOUND. For its model, pass the
+  // result to backend().configs.Get.
+  absl::StatusOr<FitReader> OpenFit(const std::string& fit_id) const;
+
+  // An error once the client has gone or the server is stopping. Long work
+  // asks every few milliseconds, from any thread.
+  absl::Status Alive() const;
+
+  // Sends one message of a stream, unless the client has stopped reading.
+  template <typename Writer, typename Message>
+  absl::Status Write(Writer& writer, const Message& message) {
+    const bool sent = AwaitClient(gateway_.stall_timeout_,
+                                  [&] { return writer.Write(message); });
+    return sent ? Alive() : absl::CancelledError("the client stopped reading");
+  }
+
+  // Runs a blocking read or write, cancelling the call if it takes too long.
+  bool AwaitClient(absl::Duration patience, absl::FunctionRef<bool()> transfer);
+
+ private:
+  friend class Gateway;
+
+  Call(Gateway& gateway, grpc::ServerContext& context, std::string owner)
+      : gateway_(gateway), context_(context), owner_(std::move(owner)) {}
+
+  Gateway& gateway_;
+  grpc::ServerContext& context_;
+  const std::string owner_;
+};
+
+}  // namespace retrodp
+
+#endif  // RETRODP_SERVER_RPC_GATEWAY_H_

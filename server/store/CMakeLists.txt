@@ -1,0 +1,9 @@
+find_package(SQLite3 REQUIRED)
+find_library(XXHASH_LIBRARY xxhash REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_library(retrodp_store STATIC ${sources})
+target_link_libraries(
+  retrodp_store
+  PUBLIC retrodp::core absl::synchronization absl::time Threads::Threads
+  PRIVATE SQLite::SQLite3 ${XXHASH_LIBRARY})

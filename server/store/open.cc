@@ -1,0 +1,31 @@
+#include "server/store/open.h"
+
+#include <utility>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "server/store/sqlite.h"
+
+namespace retrodp {
+
+absl::StatusOr<std::unique_ptr<Store>> OpenStore(const std::string& location,
+                                                 const StoreOptions& options) {
+  const bool is_url = absl::StrContains(location, "://");
+  absl::StatusOr<std::unique_ptr<Database>> database =
+      absl::InvalidArgumentError("a URL must begin with postgresql://");
+  if (!is_url) database = OpenSqlite(location);
+
+  absl::StatusOr<std::unique_ptr<Store>> store;
+  if (database.ok()) {
+    store = Store::Create(*std::move(database), options);
+  } else {
+    store = database.status();
+  }
+  if (store.ok()) return store;
+  return absl::Status(
+      store.status().code(),
+      absl::StrCat("cannot open the store", is_url ? "" : " " + location, ": ",
+                   store.status().message()));
+}
+
+}  // namespace retrodp
