@@ -323,28 +323,6 @@ std::vector<double> UnpackScale(double times, const std::vector<double>& packed,
   return matrix;
 }
 
-// The kappa at which atoms of this covariance have means as scattered as the
-// sample's rows, on average over directions.
-double MatchingKappa(const RowSample& sample, std::vector<double> covariance) {
-  const size_t d = sample.columns;
-  triangle::Cholesky(d, covariance.data());
-  std::vector<double> z(d);
-  double squares = 0;
-  double cells = 0;
-  for (size_t r = 0; r < sample.rows; ++r) {
-    for (size_t i = 0; i < d; ++i) {
-      const double* row = covariance.data() + triangle::Size(i);
-      const double value = sample.row(r)[i];
-      z[i] = 0;
-      if (std::isnan(value)) continue;
-      z[i] = (value - triangle::Dot(i, row, z.data())) / row[i];
-      squares += z[i] * z[i];
-      ++cells;
-    }
-  }
-  return squares > cells ? cells / squares : 1;
-}
-
 }  // namespace
 
 KernelOr MakeMvNormal(const KernelRequest& request) {
@@ -359,25 +337,24 @@ KernelOr MakeMvNormal(const KernelRequest& request) {
 
   std::vector<Hyperparameter> keys;
   ReadLocationKeys(prior, "mean", y, keys);
-  std::vector<double> typical;
-  double kappa = 1;
+  TypicalCluster typical;
   const bool kappa_given = prior.Given("kappa") != nullptr;
-  const double dof = prior.Positive("dof", 2 * static_cast<double>(d) + 2);
+  const bool dof_given = prior.Given("dof") != nullptr;
   const std::vector<double>* given_scale = prior.Given("scale");
-  if (!kappa_given || given_scale == nullptr) {
-    const RowSample sample(request.table, y);
-    typical = CellSpread(sample).Covariance();
-    kappa = MatchingKappa(sample, typical);
+  if (!kappa_given || !dof_given || given_scale == nullptr) {
+    typical = EstimateTypicalCluster(RowSample(request.table, y));
   }
-  keys.push_back({.name = "kappa", .value = prior.Positive("kappa", kappa)});
+  keys.push_back(
+      {.name = "kappa", .value = prior.Positive("kappa", typical.kappa)});
+  const double dof = prior.Real("dof", typical.dof);
   if (dof <= static_cast<double>(d - 1) || dof > 1e12) {
     prior.Refuse("dof",
                  absl::StrCat("must be above ", d - 1, " (the columns ",
                               "less one) and at most 1e12, but is ", dof));
   }
-  const std::vector<double> scale = given_scale != nullptr
-                                        ? ExpandScale(*given_scale, d)
-                                        : UnpackScale(dof, typical, y);
+  const std::vector<double> scale =
+      given_scale != nullptr ? ExpandScale(*given_scale, d)
+                             : UnpackScale(dof, typical.covariance, y);
   prior.Record("scale", scale);
   return std::make_unique<MvNormal>(y, std::move(keys), dof,
                                     PackScale(scale, y, prior));

@@ -179,10 +179,11 @@ KernelOr MakeMvNormalDiagonal(const KernelRequest& request) {
   ReadLocationKeys(prior, "mean", y, keys);
   std::vector<double> typical(d, 1.0);
   if (prior.Given("kappa") == nullptr || prior.Given("scale") == nullptr) {
-    typical = CellSpread(RowSample(request.table, y)).variances();
+    typical = TypicalVariances(RowSample(request.table, y));
   }
-  // At a typical variance, this kappa scatters means as the rows are.
-  ReadPositiveKeys(prior, "kappa", typical, y, 0, keys);
+  std::vector<double> kappas(d);
+  std::transform(typical.begin(), typical.end(), kappas.begin(), TypicalKappa);
+  ReadPositiveKeys(prior, "kappa", kappas, y, 0, keys);
   ReadPositiveKeys(prior, "shape", std::vector(d, 2.0), y, 0, keys);
   for (size_t c = 0; c < d; ++c) typical[c] *= keys[2 * d + c].value;
   ReadPositiveKeys(prior, "scale", typical, y, 2, keys);

@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
+#include "core/kernels/cells.h"
 #include "core/kernels/columns.h"
 #include "core/kernels/location_scale.h"
-#include "core/kernels/spread.h"
 #include "core/kernels/triangle.h"
 #include "core/simd/columns.h"
 #include "core/simd/scratch.h"

@@ -2,219 +2,314 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "core/kernels/triangle.h"
-#include "core/random/random.h"
+#include "core/kernels/wishart.h"
 
 namespace retrodp {
 namespace {
 
-constexpr size_t kMaxCells = 16;
-constexpr int kIterations = 8;
-// The least variance, as a share of the column's.
+using Vector = std::vector<double>;
+
+// As a share of the column's.
 constexpr double kLeastVariance = 1e-8;
 
-using Point = std::vector<double>;
-
-// Zero where the cell is missing.
-double Gap(double value, double centre) {
-  return std::isnan(value) ? 0 : value - centre;
-}
-
-double SquaredDistance(const double* row, const Point& centre) {
-  double sum = 0;
-  for (size_t c = 0; c < centre.size(); ++c) {
-    const double gap = Gap(row[c], centre[c]);
-    sum += gap * gap;
+// Rounding to a step adds a twelfth of its square to a variance.
+Vector LeastVariances(const RowSample& sample) {
+  Vector least;
+  for (size_t c = 0; c < sample.columns; ++c) {
+    const double step = MeasureGrain(sample, c).step;
+    least.push_back(std::clamp(step * step / 12, kLeastVariance, 1.0));
   }
-  return sum;
+  return least;
 }
 
-struct Cell {
-  std::vector<size_t> members;
-  Point centre;
-  double squares = 0;
+// Rows that are taken to be one cluster. Its covariance is `volume` times one
+// that all groups share.
+struct Group {
+  double rows = 0;
+  Vector observed;  // Rows, for each column.
+  Vector centre;
+  Vector scatter;  // A missing cell adds nothing to it.
+  double volume = 1;
+  double squares = 0;  // Mahalanobis, under the shared covariance.
 
-  void Fit(const RowSample& sample) {
-    Point sums(sample.columns);
-    Point counts(sample.columns);
-    for (const size_t i : members) {
-      for (size_t c = 0; c < sample.columns; ++c) {
-        sums[c] += Gap(sample.row(i)[c], 0);
-        counts[c] += std::isnan(sample.row(i)[c]) ? 0 : 1;
+  Group(const RowSample& sample, const Cell& cell)
+      : rows(static_cast<double>(cell.members.size())),
+        observed(sample.columns),
+        centre(cell.centre),
+        scatter(triangle::Size(sample.columns)) {
+    Vector gaps(sample.columns);
+    for (const size_t i : cell.members) {
+      for (size_t c = 0; c < gaps.size(); ++c) {
+        const double value = sample.row(i)[c];
+        observed[c] += std::isnan(value) ? 0 : 1;
+        gaps[c] = std::isnan(value) ? 0 : value - centre[c];
       }
+      triangle::AddOuter(gaps.size(), gaps.data(), scatter.data());
     }
-    for (size_t c = 0; c < sample.columns; ++c) {
-      if (counts[c] > 0) centre[c] = sums[c] / counts[c];
+  }
+
+  // What joining the other group adds to the scatter is this vector's square.
+  Vector Gap(const Group& other) const {
+    Vector gap(centre.size());
+    for (size_t c = 0; c < gap.size(); ++c) {
+      const double both = std::max(observed[c] + other.observed[c], 1.0);
+      gap[c] = (other.centre[c] - centre[c]) *
+               std::sqrt(observed[c] * other.observed[c] / both);
     }
-    squares = 0;
-    for (const size_t i : members) {
-      squares += SquaredDistance(sample.row(i), centre);
+    return gap;
+  }
+
+  void Absorb(const Group& other) {
+    triangle::AddOuter(centre.size(), Gap(other).data(), scatter.data());
+    for (size_t at = 0; at < scatter.size(); ++at) {
+      scatter[at] += other.scatter[at];
     }
+    for (size_t c = 0; c < centre.size(); ++c) {
+      observed[c] += other.observed[c];
+      centre[c] += (other.centre[c] - centre[c]) * other.observed[c] /
+                   std::max(observed[c], 1.0);
+    }
+    volume += (other.volume - volume) * other.rows / (rows + other.rows);
+    rows += other.rows;
   }
 };
 
-// Lloyd's algorithm on the rows `members`, from the cells' centres.
-void Refine(const RowSample& sample, const std::vector<size_t>& members,
-            std::vector<Cell>& cells) {
-  std::vector<double> distances(cells.size());
-  for (int iteration = 0; iteration < kIterations; ++iteration) {
-    for (Cell& cell : cells) cell.members.clear();
-    for (const size_t i : members) {
-      for (size_t k = 0; k < cells.size(); ++k) {
-        distances[k] = SquaredDistance(sample.row(i), cells[k].centre);
+// The groups' shared covariance, scaled to their harmonic mean volume.
+Vector PooledCovariance(const std::vector<Group>& groups, const Vector& least) {
+  const size_t d = least.size();
+  Vector pooled(triangle::Size(d));
+  Vector weights(d);
+  double rows = 1;
+  for (const Group& group : groups) {
+    for (size_t at = 0; at < pooled.size(); ++at) {
+      pooled[at] += group.scatter[at] / group.volume;
+    }
+    for (size_t c = 0; c < d; ++c) {
+      weights[c] += std::max(group.observed[c] - 1, 0.0) / group.volume;
+    }
+    rows += group.rows;
+  }
+  for (size_t i = 0; i < d; ++i) {
+    // As if one more row were uncorrelated, which keeps the matrix definite.
+    for (size_t j = 0; j < i; ++j) {
+      pooled[triangle::Index(i, j)] *=
+          (1 - 1 / rows) / std::sqrt(std::max(weights[i] * weights[j], 1e-9));
+    }
+    double& variance = pooled[triangle::Diagonal(i)];
+    variance = weights[i] > 0 ? std::max(variance / weights[i], least[i]) : 1;
+  }
+  return pooled;
+}
+
+// Quadratic forms in the inverse of a covariance.
+class Metric {
+ public:
+  Metric(size_t d, Vector covariance) : d_(d), inverse_(covariance.size()) {
+    triangle::Cholesky(d, covariance.data());
+    log_determinant_ = 2 * triangle::LogDeterminant(d, covariance.data());
+    Vector root(covariance.size());
+    for (size_t i = 0; i < d; ++i) root[triangle::Diagonal(i)] = 1;
+    triangle::Divide(d, covariance.data(), root.data());
+    for (size_t i = 0; i < d; ++i) {
+      triangle::AddOuter(i + 1, &root[triangle::Size(i)], inverse_.data());
+    }
+  }
+
+  double log_determinant() const { return log_determinant_; }
+
+  // The sum of the forms of vectors whose outer products make `scatter`.
+  double Trace(const Vector& scatter) const {
+    double trace =
+        2 * triangle::Dot(scatter.size(), scatter.data(), inverse_.data());
+    for (size_t i = 0; i < d_; ++i) {
+      trace -= scatter[triangle::Diagonal(i)] * inverse_[triangle::Diagonal(i)];
+    }
+    return std::max(trace, 0.0);
+  }
+
+  double Square(const Vector& x) const {
+    Vector outer(inverse_.size());
+    triangle::AddOuter(d_, x.data(), outer.data());
+    return Trace(outer);
+  }
+
+ private:
+  size_t d_;
+  Vector inverse_;
+  double log_determinant_;
+};
+
+// Two imagined rows of volume 1 steady a small group, and the limits a tied
+// one.
+double Volume(double d, double rows, double squares) {
+  return std::clamp((squares / d + 2) / (rows + 1), 1.0 / 16, 16.0);
+}
+
+// A group's part in the log likelihood of the rows and their labels, less
+// Akaike's penalty.
+double Score(double d, double rows, double squares) {
+  const double volume = Volume(d, rows, squares);
+  return rows * (std::log(rows) - d / 2 * std::log(volume)) -
+         squares / (2 * volume) - (d + 2);
+}
+
+// Joins the pair of groups whose score falls least.
+void JoinClosest(const Metric& metric, std::vector<Group>& groups) {
+  const auto d = static_cast<double>(groups[0].centre.size());
+  double best = -INFINITY;
+  std::pair<size_t, size_t> pair = {0, 1};
+  for (size_t j = 1; j < groups.size(); ++j) {
+    for (size_t i = 0; i < j; ++i) {
+      const Group& a = groups[i];
+      const Group& b = groups[j];
+      const double gain =
+          Score(d, a.rows + b.rows,
+                a.squares + b.squares + metric.Square(a.Gap(b))) -
+          Score(d, a.rows, a.squares) - Score(d, b.rows, b.squares);
+      if (gain <= best) continue;
+      best = gain;
+      pair = {i, j};
+    }
+  }
+  groups[pair.first].Absorb(groups[pair.second]);
+  groups.erase(groups.begin() + static_cast<ptrdiff_t>(pair.second));
+}
+
+// Cells slice a cluster along its longest axes, and so understate it there.
+// This joins them two by two, and returns the best-scoring stage.
+std::vector<Group> JoinCells(std::vector<Group> groups, const Vector& least) {
+  const auto d = static_cast<double>(least.size());
+  std::vector<Group> best;
+  double best_score = -INFINITY;
+  while (!groups.empty()) {
+    double score = 0;
+    for (int pass = 0; pass < 2; ++pass) {
+      const Metric metric(least.size(), PooledCovariance(groups, least));
+      score = 0;
+      for (Group& group : groups) {
+        group.squares = metric.Trace(group.scatter);
+        group.volume = Volume(d, group.rows, group.squares);
+        score += Score(d, group.rows, group.squares) -
+                 group.rows / 2 * metric.log_determinant();
       }
-      const auto nearest = std::min_element(distances.begin(), distances.end());
-      cells[nearest - distances.begin()].members.push_back(i);
     }
-    for (Cell& cell : cells) cell.Fit(sample);
+    if (score > best_score) {
+      best_score = score;
+      best = groups;
+    }
+    if (groups.size() == 1) break;
+    JoinClosest(Metric(least.size(), PooledCovariance(groups, least)), groups);
+  }
+  return best;
+}
+
+// Correlations shrink by the share of their squares that is noise, after
+// Schaefer and Strimmer.
+void ShrinkCorrelations(size_t d, double rows, Vector& covariance) {
+  double noise = 0;
+  double squares = 0;
+  for (size_t i = 0; i < d; ++i) {
+    for (size_t j = 0; j < i; ++j) {
+      const double r2 = std::pow(covariance[triangle::Index(i, j)], 2) /
+                        covariance[triangle::Diagonal(i)] /
+                        covariance[triangle::Diagonal(j)];
+      noise += (1 - r2) * (1 - r2) / rows;
+      squares += r2;
+    }
+  }
+  const double kept = noise < squares ? 1 - noise / squares : 0;
+  for (size_t i = 0; i < d; ++i) {
+    for (size_t j = 0; j < i; ++j) covariance[triangle::Index(i, j)] *= kept;
   }
 }
 
-// A unit vector near the cell's principal axis, by power iteration.
-Point PrincipalAxis(const RowSample& sample, const Cell& cell, Random& random) {
-  Point axis(sample.columns);
-  Point gaps(sample.columns);
-  for (double& entry : axis) entry = random.Normal();
-  for (int iteration = 0; iteration < 2 * kIterations; ++iteration) {
-    Point next(sample.columns);
-    for (const size_t i : cell.members) {
-      std::transform(sample.row(i), sample.row(i + 1), cell.centre.begin(),
-                     gaps.begin(), Gap);
-      const double score = triangle::Dot(gaps.size(), gaps.data(), axis.data());
-      for (size_t c = 0; c < next.size(); ++c) next[c] += score * gaps[c];
-    }
-    const double length =
-        std::sqrt(triangle::Dot(next.size(), next.data(), next.data()));
-    if (!(length > 0)) break;
-    for (size_t c = 0; c < next.size(); ++c) axis[c] = next[c] / length;
-  }
-  return axis;
+// The log of an inverse Wishart law's normalising mass, less its powers of 2.
+double LogWishartMass(size_t d, double dof, Vector scale) {
+  triangle::Cholesky(d, scale.data());
+  return LogMultivariateGamma(d, dof) -
+         dof * triangle::LogDeterminant(d, scale.data());
 }
 
-// Halves the widest cell across its principal axis until there are enough.
-std::vector<Cell> CutIntoCells(const RowSample& sample) {
-  const auto root = static_cast<size_t>(std::sqrt(sample.rows / 2));
-  std::vector<size_t> everyone(sample.rows);
-  std::iota(everyone.begin(), everyone.end(), 0);
-  std::vector<Cell> cells = {{everyone, Point(sample.columns)}};
-  cells[0].Fit(sample);
-  Random random({.purpose = Purpose::kPrior, .part = 1});
-  while (cells.size() < std::min(root, kMaxCells)) {
-    Cell& widest = *std::max_element(
-        cells.begin(), cells.end(),
-        [](const Cell& a, const Cell& b) { return a.squares < b.squares; });
-    if (widest.squares < kLeastVariance) break;
-    const Point axis = PrincipalAxis(sample, widest, random);
-    const double step = std::sqrt(widest.squares / widest.members.size()) / 2;
-    std::vector<Cell> halves = {widest, widest};
-    for (size_t c = 0; c < axis.size(); ++c) {
-      halves[0].centre[c] -= step * axis[c];
-      halves[1].centre[c] += step * axis[c];
+// An inverse Wishart draw lies about d (d + 1) / (4 dof) nats from its centre.
+// That starts at one nat, whatever the dimension, and doubles for as long as
+// the groups' own covariances become more likely.
+double LikeliestDof(size_t d, const std::vector<Group>& groups,
+                    const Vector& covariance) {
+  const auto log_evidence = [&](double dof) {
+    Vector scale = covariance;
+    for (double& entry : scale) entry *= dof;
+    const double prior = LogWishartMass(d, dof, scale);
+    double sum = 0;
+    for (const Group& group : groups) {
+      Vector posterior = group.scatter;
+      for (size_t at = 0; at < scale.size(); ++at) posterior[at] += scale[at];
+      sum += LogWishartMass(d, dof + group.rows - 1, posterior) - prior;
     }
-    Refine(sample, widest.members, halves);
-    widest = std::move(halves[0]);
-    cells.push_back(std::move(halves[1]));
+    return sum;
+  };
+  const auto least = static_cast<double>(d + 2);
+  double excess = static_cast<double>(d * (d + 1)) / 4;
+  for (double best = log_evidence(least + excess); excess > least / 2;
+       excess /= 2) {
+    const double wider = log_evidence(least + excess / 2);
+    if (wider <= best) break;
+    best = wider;
   }
-  Refine(sample, everyone, cells);
-  std::erase_if(cells, [](const Cell& cell) { return cell.members.empty(); });
-  return cells;
-}
-
-// Rounding to the step between a column's closest values adds this variance.
-double RoundingVariance(const RowSample& sample, size_t column) {
-  std::vector<double> values;
-  for (size_t i = 0; i < sample.rows; ++i) {
-    const double value = sample.row(i)[column];
-    if (!std::isnan(value)) values.push_back(value);
-  }
-  std::sort(values.begin(), values.end());
-  double step = INFINITY;
-  for (size_t i = 1; i < values.size(); ++i) {
-    if (values[i] > values[i - 1]) {
-      step = std::min(step, values[i] - values[i - 1]);
-    }
-  }
-  return std::min(step * step / 12, 1.0);
+  return least + excess;
 }
 
 }  // namespace
 
-RowSample::RowSample(const Table& table, const std::vector<Variable>& variables)
-    : rows(std::min(table.rows(),
-                    std::clamp<size_t>(100'000 / variables.size(), 500, 2000))),
-      columns(variables.size()) {
-  // One row from each stretch, at random, since tables may be periodic.
-  Random random({.purpose = Purpose::kPrior});
-  for (size_t i = 0; i < rows; ++i) {
-    const size_t first = i * table.rows() / rows;
-    const size_t source =
-        first + random.Below((i + 1) * table.rows() / rows - first);
-    for (size_t c = 0; c < columns; ++c) {
-      values.push_back((table.columns[c].values[source] - variables[c].shift) /
-                       variables[c].scale);
-    }
-  }
-}
-
-CellSpread::CellSpread(RowSample sample) : residuals_(std::move(sample)) {
-  const size_t columns = residuals_.columns;
-  const std::vector<Cell> cells = CutIntoCells(residuals_);
-  freedom_ = static_cast<double>(residuals_.rows - cells.size());
-  for (size_t c = 0; c < columns; ++c) {
-    const double rounding = RoundingVariance(residuals_, c);
+Vector TypicalVariances(const RowSample& sample) {
+  const std::vector<Cell> cells = CutIntoCells(sample);
+  Vector variances = LeastVariances(sample);
+  // A cluster is taken to fill about four cells.
+  const double widening = std::pow(4, 2.0 / sample.columns);
+  for (size_t c = 0; c < sample.columns; ++c) {
     double squares = 0;
     double freedom = 0;
     for (const Cell& cell : cells) {
       double observed = 0;
       for (const size_t i : cell.members) {
-        double& value = residuals_.values[i * columns + c];
-        observed += std::isnan(value) ? 0 : 1;
-        value = Gap(value, cell.centre[c]);
-        squares += value * value;
+        const double gap = sample.row(i)[c] - cell.centre[c];
+        if (std::isnan(gap)) continue;
+        squares += gap * gap;
+        ++observed;
       }
       freedom += std::max(observed - 1, 0.0);
     }
-    variances_.push_back(
-        freedom > 0 ? std::max({squares / freedom, rounding, kLeastVariance})
-                    : 1);
+    variances[c] = freedom > 0 ? std::clamp(widening * squares / freedom,
+                                            variances[c], 1.0)
+                               : 1;
   }
+  return variances;
 }
 
-std::vector<double> CellSpread::Covariance() const {
-  const size_t n = residuals_.columns;
-  std::vector<double> scatter(triangle::Size(n));
-  for (size_t i = 0; i < residuals_.rows; ++i) {
-    triangle::AddOuter(n, residuals_.row(i), scatter.data());
-  }
-  // Correlations shrink by the share of their squares that is noise, after
-  // Schaefer and Strimmer (2005), and at least as one uncorrelated row would.
-  std::vector<double> covariance(scatter.size());
-  double noise = 0;
+TypicalCluster EstimateTypicalCluster(const RowSample& sample) {
+  const size_t d = sample.columns;
+  const Vector least = LeastVariances(sample);
+  std::vector<Group> groups;
+  for (const Cell& cell : CutIntoCells(sample))
+    groups.emplace_back(sample, cell);
+  groups = JoinCells(std::move(groups), least);
+
+  TypicalCluster typical = {.covariance = PooledCovariance(groups, least)};
+  ShrinkCorrelations(d, static_cast<double>(sample.rows - groups.size() + 1),
+                     typical.covariance);
+  typical.dof = LikeliestDof(d, groups, typical.covariance);
+  // The share is a harmonic mean over directions.
   double squares = 0;
-  for (size_t i = 0; i < n; ++i) {
-    for (size_t j = 0; j < i; ++j) {
-      const double scale = std::sqrt(scatter[triangle::Diagonal(i)] *
-                                     scatter[triangle::Diagonal(j)]);
-      const double r =
-          scale > kLeastVariance ? scatter[triangle::Index(i, j)] / scale : 0;
-      covariance[triangle::Index(i, j)] = r;
-      noise += (1 - r * r) * (1 - r * r) / (freedom_ + 1);
-      squares += r * r;
-    }
+  if (!groups.empty()) {
+    for (size_t k = 1; k < groups.size(); ++k) groups[0].Absorb(groups[k]);
+    squares =
+        Metric(d, typical.covariance).Trace(groups[0].scatter) / groups[0].rows;
   }
-  const double kept =
-      noise < squares ? 1 - std::max(noise / squares, 1 / (freedom_ + 1)) : 0;
-  for (size_t i = 0; i < n; ++i) {
-    for (size_t j = 0; j < i; ++j) {
-      covariance[triangle::Index(i, j)] *=
-          kept * std::sqrt(variances_[i] * variances_[j]);
-    }
-    covariance[triangle::Diagonal(i)] = variances_[i];
-  }
-  return covariance;
+  typical.kappa =
+      TypicalKappa(1 / std::max(squares / static_cast<double>(d), 1.0));
+  return typical;
 }
 
 }  // namespace retrodp

@@ -48,6 +48,17 @@ void AddOuter(size_t n, const double* x, double* sum) {
   }
 }
 
+void Divide(size_t n, const double* l, double* c) {
+  for (size_t j = n; j-- > 0;) {
+    const double reciprocal = 1 / l[Diagonal(j)];
+    for (size_t i = j; i < n; ++i) {
+      double* row = c + Size(i);
+      row[j] *= reciprocal;
+      AddMultiple(j, -row[j], l + Size(j), row);
+    }
+  }
+}
+
 void SolveTransposed(size_t n, const double* l, double* x) {
   for (size_t i = n; i-- > 0;) {
     x[i] /= l[Diagonal(i)];

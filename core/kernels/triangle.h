@@ -31,6 +31,9 @@ bool Cholesky(size_t n, double* a);
 // Adds x x' to `sum`.
 void AddOuter(size_t n, const double* x, double* sum);
 
+// Replaces the triangle C by C L^-1.
+void Divide(size_t n, const double* l, double* c);
+
 // Replaces x by L'^-1 x.
 void SolveTransposed(size_t n, const double* l, double* x);
 

@@ -9,10 +9,8 @@
 #include "core/simd/scratch.h"
 
 namespace retrodp {
-namespace {
 
-// log Gamma_d(dof / 2). Legendre's duplication formula joins its factors in
-// pairs.
+// Legendre's duplication formula joins its factors in pairs.
 double LogMultivariateGamma(size_t dimension, double dof) {
   constexpr double kLogPi = kLogTwoPi - std::numbers::ln2;
   double sum = static_cast<double>(dimension * (dimension - 1)) / 4 * kLogPi;
@@ -21,8 +19,6 @@ double LogMultivariateGamma(size_t dimension, double dof) {
   }
   return dimension == 1 ? sum + LogGamma(dof / 2) : sum;
 }
-
-}  // namespace
 
 // With A lower triangular and A'A ~ Wishart(dof, I), which is Bartlett's
 // decomposition in reverse order, L = C A^-1.
@@ -39,13 +35,11 @@ void NormalInverseWishart::Draw(Random& random, double* mu,
     // An atom at the floor has next to no density anywhere.
     row[i] = std::sqrt(std::max(2 * random.Gamma(freedom / 2), 1e-60));
     noise[i] = spread * random.Normal();
-
-    double* out = factor + triangle::Size(i);
-    for (size_t j = 0; j <= i; ++j) {
-      out[j] = scale_factor[triangle::Index(i, j)];
-    }
-    triangle::SolveTransposed(i + 1, bartlett, out);
-    mu[i] = mean[i] + triangle::Dot(i + 1, out, noise);
+  }
+  std::copy_n(scale_factor, size, factor);
+  triangle::Divide(dimension, bartlett, factor);
+  for (size_t i = 0; i < dimension; ++i) {
+    mu[i] = mean[i] + triangle::Dot(i + 1, factor + triangle::Size(i), noise);
   }
 }
 

@@ -7,6 +7,9 @@
 
 namespace retrodp {
 
+// log Gamma_d(dof / 2).
+double LogMultivariateGamma(size_t dimension, double dof);
+
 // A view of (mu, Sigma = L L'), with L a packed lower triangle.
 struct FactoredNormal {
   const double* mu = nullptr;

@@ -1,0 +1,178 @@
+#include "core/kernels/cells.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "core/kernels/triangle.h"
+#include "core/random/random.h"
+
+namespace retrodp {
+namespace {
+
+constexpr size_t kMaxCells = 16;
+constexpr int kIterations = 8;
+
+using Point = std::vector<double>;
+
+// Zero where the cell is missing.
+double Gap(double value, double centre) {
+  return std::isnan(value) ? 0 : value - centre;
+}
+
+double SquaredDistance(const double* row, const Point& centre) {
+  double sum = 0;
+  for (size_t c = 0; c < centre.size(); ++c) {
+    const double gap = Gap(row[c], centre[c]);
+    sum += gap * gap;
+  }
+  return sum;
+}
+
+void FitCentre(const RowSample& sample, Cell& cell) {
+  Point sums(sample.columns);
+  Point counts(sample.columns);
+  for (const size_t i : cell.members) {
+    for (size_t c = 0; c < sample.columns; ++c) {
+      sums[c] += Gap(sample.row(i)[c], 0);
+      counts[c] += std::isnan(sample.row(i)[c]) ? 0 : 1;
+    }
+  }
+  for (size_t c = 0; c < sample.columns; ++c) {
+    if (counts[c] > 0) cell.centre[c] = sums[c] / counts[c];
+  }
+  cell.squares = 0;
+  for (const size_t i : cell.members) {
+    cell.squares += SquaredDistance(sample.row(i), cell.centre);
+  }
+}
+
+// Lloyd's algorithm on the rows `members`, from the cells' centres.
+void Refine(const RowSample& sample, const std::vector<size_t>& members,
+            std::vector<Cell>& cells) {
+  std::vector<double> distances(cells.size());
+  for (int iteration = 0; iteration < kIterations; ++iteration) {
+    for (Cell& cell : cells) cell.members.clear();
+    for (const size_t i : members) {
+      for (size_t k = 0; k < cells.size(); ++k) {
+        distances[k] = SquaredDistance(sample.row(i), cells[k].centre);
+      }
+      const auto nearest = std::min_element(distances.begin(), distances.end());
+      cells[nearest - distances.begin()].members.push_back(i);
+    }
+    for (Cell& cell : cells) FitCentre(sample, cell);
+  }
+}
+
+// A unit vector near the cell's principal axis, by power iteration.
+Point PrincipalAxis(const RowSample& sample, const Cell& cell, Random& random) {
+  Point axis(sample.columns);
+  Point gaps(sample.columns);
+  for (double& entry : axis) entry = random.Normal();
+  for (int iteration = 0; iteration < 2 * kIterations; ++iteration) {
+    Point next(sample.columns);
+    for (const size_t i : cell.members) {
+      std::transform(sample.row(i), sample.row(i + 1), cell.centre.begin(),
+                     gaps.begin(), Gap);
+      const double score = triangle::Dot(gaps.size(), gaps.data(), axis.data());
+      for (size_t c = 0; c < next.size(); ++c) next[c] += score * gaps[c];
+    }
+    const double length =
+        std::sqrt(triangle::Dot(next.size(), next.data(), next.data()));
+    if (!(length > 0)) break;
+    for (size_t c = 0; c < next.size(); ++c) axis[c] = next[c] / length;
+  }
+  return axis;
+}
+
+// Halves the widest cell across its principal axis until there are enough.
+std::vector<Cell> Bisect(const RowSample& sample) {
+  const auto root = static_cast<size_t>(std::sqrt(sample.rows / 2));
+  std::vector<size_t> everyone(sample.rows);
+  std::iota(everyone.begin(), everyone.end(), 0);
+  std::vector<Cell> cells = {{everyone, Point(sample.columns)}};
+  FitCentre(sample, cells[0]);
+  Random random({.purpose = Purpose::kPrior, .part = 1});
+  while (cells.size() < std::min(root, kMaxCells)) {
+    Cell& widest = *std::max_element(
+        cells.begin(), cells.end(),
+        [](const Cell& a, const Cell& b) { return a.squares < b.squares; });
+    if (widest.squares < 1e-12) break;
+    const Point axis = PrincipalAxis(sample, widest, random);
+    const double step = std::sqrt(widest.squares / widest.members.size()) / 2;
+    std::vector<Cell> halves = {widest, widest};
+    for (size_t c = 0; c < axis.size(); ++c) {
+      halves[0].centre[c] -= step * axis[c];
+      halves[1].centre[c] += step * axis[c];
+    }
+    Refine(sample, widest.members, halves);
+    widest = std::move(halves[0]);
+    cells.push_back(std::move(halves[1]));
+  }
+  Refine(sample, everyone, cells);
+  std::erase_if(cells, [](const Cell& cell) { return cell.members.empty(); });
+  return cells;
+}
+
+}  // namespace
+
+RowSample::RowSample(const Table& table, const std::vector<Variable>& variables)
+    : rows(std::min(table.rows(),
+                    std::clamp<size_t>(100'000 / variables.size(), 500, 2000))),
+      columns(variables.size()) {
+  // One row from each stretch, at random, since tables may be periodic.
+  Random random({.purpose = Purpose::kPrior});
+  for (size_t i = 0; i < rows; ++i) {
+    const size_t first = i * table.rows() / rows;
+    const size_t source =
+        first + random.Below((i + 1) * table.rows() / rows - first);
+    for (size_t c = 0; c < columns; ++c) {
+      values.push_back((table.columns[c].values[source] - variables[c].shift) /
+                       variables[c].scale);
+    }
+  }
+}
+
+Grain MeasureGrain(const RowSample& sample, size_t column) {
+  std::vector<double> values;
+  for (size_t i = 0; i < sample.rows; ++i) {
+    const double value = sample.row(i)[column];
+    if (!std::isnan(value)) values.push_back(value);
+  }
+  std::sort(values.begin(), values.end());
+  const size_t n = values.size();
+  double step = INFINITY;
+  for (size_t i = 1; i < n; ++i) {
+    if (values[i] > values[i - 1])
+      step = std::min(step, values[i] - values[i - 1]);
+  }
+  if (std::isinf(step)) return {step, step};
+  // Vasicek's estimate, from the spacings of values `lag` apart.
+  const auto lag = static_cast<size_t>(std::sqrt(n));
+  double entropy = 0;
+  for (size_t i = lag; i < n; ++i) {
+    entropy += std::log((values[i] - values[i - lag]) * n / lag + step);
+  }
+  return {step, std::exp(entropy / static_cast<double>(n - lag))};
+}
+
+std::vector<Cell> CutIntoCells(const RowSample& sample) {
+  // Standardising shrinks the very columns that hold clusters. Their entropy,
+  // unlike their variance, takes no account of the gaps between those.
+  RowSample scaled = sample;
+  for (size_t c = 0; c < sample.columns; ++c) {
+    const double width = std::max(MeasureGrain(sample, c).width, 1e-8);
+    for (size_t i = 0; i < sample.rows; ++i) {
+      scaled.values[i * sample.columns + c] /= width;
+    }
+  }
+  std::vector<Cell> cells = Bisect(scaled);
+  for (Cell& cell : cells) {
+    cell.centre.assign(sample.columns, 0.0);
+    FitCentre(sample, cell);
+  }
+  return cells;
+}
+
+}  // namespace retrodp

@@ -1,0 +1,46 @@
+#ifndef RETRODP_CORE_KERNELS_CELLS_H_
+#define RETRODP_CORE_KERNELS_CELLS_H_
+
+#include <cstddef>
+#include <vector>
+
+#include "core/data/table.h"
+#include "core/kernels/kernel.h"
+
+// A first look at the data, from which default priors are set. The same table
+// always gives the same result.
+namespace retrodp {
+
+// A bounded number of rows from all over a table, standardised, row by row.
+struct RowSample {
+  RowSample(const Table& table, const std::vector<Variable>& variables);
+
+  const double* row(size_t i) const { return values.data() + i * columns; }
+
+  size_t rows;
+  size_t columns;
+  std::vector<double> values;  // NaN is a missing cell.
+};
+
+// How a column's values lie. With fewer than two distinct ones, both figures
+// are infinite.
+struct Grain {
+  double step;   // Between the closest distinct values.
+  double width;  // Of a uniform law with their entropy.
+};
+
+Grain MeasureGrain(const RowSample& sample, size_t column);
+
+struct Cell {
+  std::vector<size_t> members;
+  std::vector<double> centre;
+  double squares = 0;  // The members' squared distances from the centre.
+};
+
+// A k-means partition into at most 16 cells. Their number depends on the number
+// of rows alone, so it prejudges no number of clusters.
+std::vector<Cell> CutIntoCells(const RowSample& sample);
+
+}  // namespace retrodp
+
+#endif  // RETRODP_CORE_KERNELS_CELLS_H_
