@@ -23,25 +23,14 @@ uint32_t Checksum(std::string_view bytes) {
   return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
 }
 
-template <typename T, typename Visit>
-void ForTuningSums(T& tuning, Visit visit) {
-  visit(tuning.sweeps);
-  visit(tuning.sweep_work);
-  for (auto& record : tuning.moves) {
-    visit(record.attempts);
-    visit(record.work);
-    visit(record.accepted);
-  }
-}
-
 bool ReadProgress(ByteReader& reader, Chain& chain) {
   chain.sweeps = static_cast<int64_t>(reader.Varint(kMaxCounter));
   chain.draws = static_cast<int64_t>(reader.Varint(chain.sweeps));
   bool sound = true;
-  ForTuningSums(chain.tuning, [&](double& sum) {
+  for (double& sum : chain.tuning.sums()) {
     sum = reader.Double();
     sound = sound && sum >= 0 && sum < 1e100;
-  });
+  }
   const size_t moves = reader.Varint(kMoves);
   for (size_t m = 0; m < moves; ++m) {
     MoveTally& tally = chain.tallies[m];
@@ -99,7 +88,7 @@ std::string EncodeCheckpoint(const Model& model, const Chain& chain) {
   AppendVarint(kCheckpointFormat, bytes);
   AppendVarint(chain.sweeps, bytes);
   AppendVarint(chain.draws, bytes);
-  ForTuningSums(chain.tuning, [&](double sum) { AppendDoubles({sum}, bytes); });
+  AppendDoubles(chain.tuning.sums(), bytes);
   AppendVarint(kMoves, bytes);
   for (const MoveTally& tally : chain.tallies) {
     AppendVarint(tally.attempts, bytes);

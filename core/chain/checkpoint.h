@@ -7,8 +7,8 @@
 
 #include "absl/status/status.h"
 #include "core/chain/runner.h"
-#include "core/moves/split_merge_schedule.h"
 #include "core/moves/state.h"
+#include "core/moves/tuning.h"
 
 namespace retrodp {
 

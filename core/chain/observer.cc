@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/moves/blocks.h"
+#include "core/simd/labels.h"
 #include "core/simd/mixture.h"
 
 namespace retrodp {
@@ -32,24 +33,34 @@ double Observer::Deviance(const Step& step) {
   return -2 * (total + step.model.log_jacobian());
 }
 
-const Measure& Observer::TakeMeasure(const Step& step, bool labelled) {
+absl::Status Observer::TakeMeasure(const Step& step) {
   const State& state = step.state;
   measure_.alpha = state.alpha;
   measure_.hyper = state.hyper;
-  measure_.labelled = labelled;
-  measure_.counts = state.counts;
-  measure_.parameters.clear();
-  for (size_t j = 0; j < state.size(); ++j) {
-    if (state.counts[j] == 0) continue;
-    measure_.parameters.insert(measure_.parameters.end(), state.atom(j),
-                               state.atom(j) + step.kernel.shape().parameters);
+  measure_.labelled = labelling_ != Labelling::kWeights;
+  if (labelling_ == Labelling::kDrawn) {
+    if (absl::Status status = DrawLabels(step); !status.ok()) return status;
+  } else {
+    measure_.counts = state.counts;
   }
-  if (labelled) {
+  if (labelling_ == Labelling::kWeights) DrawWeights(step);
+  if (labelling_ == Labelling::kOwn) {
     measure_.weights = state.weights;
     measure_.remainder = state.remainders.back();
-    return measure_;
   }
-  // The sweep is over, so what is left of its stream affects no other draw.
+  measure_.parameters.clear();
+  for (size_t j = 0; j < measure_.counts.size(); ++j) {
+    if (measure_.counts[j] == 0) continue;
+    const double* atom =
+        state.atom(labelling_ == Labelling::kDrawn ? sources_[j] : j);
+    measure_.parameters.insert(measure_.parameters.end(), atom,
+                               atom + step.kernel.shape().parameters);
+  }
+  return absl::OkStatus();
+}
+
+void Observer::DrawWeights(const Step& step) {
+  const State& state = step.state;
   const StickPrior& prior = step.model.sticks();
   double total = measure_.remainder =
       step.random.Gamma(prior.b(state.size() - 1, state.alpha));
@@ -60,7 +71,34 @@ const Measure& Observer::TakeMeasure(const Step& step, bool labelled) {
   }
   measure_.remainder /= total;
   for (double& weight : measure_.weights) weight /= total;
-  return measure_;
+}
+
+absl::Status Observer::DrawLabels(const Step& step) {
+  const State& state = step.state;
+  if (absl::Status status = relabelling_.Draw(step); !status.ok())
+    return status;
+  measure_.weights.clear();
+  measure_.remainder = 1;
+  for (const BetaDraw stick : relabelling_.sticks()) {
+    measure_.weights.push_back(measure_.remainder * stick.value);
+    measure_.remainder *= stick.complement;
+  }
+  measure_.counts.assign(measure_.weights.size(), 0);
+  sources_.resize(measure_.weights.size());
+  for (size_t j = 0; j < state.size(); ++j) {
+    if (state.counts[j] == 0) continue;
+    measure_.counts[relabelling_.names()[j]] = state.counts[j];
+    sources_[relabelling_.names()[j]] = j;
+  }
+  return absl::OkStatus();
+}
+
+absl::Span<const Label> Observer::Allocations(const State& state) {
+  if (labelling_ != Labelling::kDrawn)
+    return {state.allocations.data(), state.rows()};
+  allocations_.assign(state.allocations.begin(), state.allocations.end());
+  simd::RenameLabels(relabelling_.names(), state.rows(), allocations_.data());
+  return {allocations_.data(), state.rows()};
 }
 
 }  // namespace retrodp

@@ -30,9 +30,10 @@ class Runner final : public ChainRunner {
   Runner(ChainConfig config, std::unique_ptr<Functionals> functionals)
       : config_(std::move(config)),
         model_(*config_.model),
-        labelled_(HasLabels(model_, config_.sampler)),
+
         functionals_(std::move(functionals)),
         sampler_(Sampler::Create(model_, config_.sampler)),
+        observer_(LabellingOf(model_, config_.sampler)),
         chain_(model_) {}
 
   absl::Status Restore(std::string_view checkpoint) {
@@ -104,7 +105,10 @@ class Runner final : public ChainRunner {
         (kept || piloted) && !step.Abandoned() ? observer_.Deviance(step) : 0;
     if (step.Abandoned())
       return absl::CancelledError("the chain was abandoned");
-    if (kept) Keep(step, deviance, batch);
+    if (kept) {
+      if (status = observer_.TakeMeasure(step); !status.ok()) return status;
+      Keep(step, deviance, batch);
+    }
     if (piloted) {
       chain_.pilot.clusters.push_back(
           static_cast<double>(chain_.state.Clusters()));
@@ -127,35 +131,39 @@ class Runner final : public ChainRunner {
 
   void Keep(const Step& step, double deviance, DrawBatch& batch) {
     const State& state = chain_.state;
+    const Measure& measure = observer_.measure();
     std::vector<double>& values = batch.values;
     values.push_back(static_cast<double>(state.Clusters()));
     values.push_back(deviance);
     if (model_.sticks().has_urn()) values.push_back(state.alpha);
-    if (labelled_) values.push_back(static_cast<double>(state.size()));
+    if (measure.labelled)
+      values.push_back(static_cast<double>(measure.weights.size()));
     for (const size_t h : model_.learned()) {
       const Hyperparameter& key = step.kernel.shape().hyperparameters[h];
       values.push_back(key.shift + key.scale * state.hyper[h]);
     }
-    const Measure& measure = observer_.TakeMeasure(step, labelled_);
+
     AppendMeasure(measure, batch.measures);
-    const absl::Span<const Label> allocations(state.allocations.data(),
-                                              state.rows());
     const int64_t draw = chain_.draws++;
     if (functionals_) {
       const size_t first = values.size();
       values.resize(first + functionals_->columns().size());
       functionals_->Evaluate({config_.seed, config_.chain, draw}, measure,
-                             allocations, values.data() + first);
+                             functionals_->needs_allocations()
+                                 ? observer_.Allocations(state)
+                                 : absl::Span<const Label>(),
+                             values.data() + first);
     }
     if (draw % AllocationStride(chain_.draws, state.rows()) == 0) {
-      batch.allocations.push_back({draw, EncodeAllocations(allocations)});
+      batch.allocations.push_back(
+          {draw, EncodeAllocations(observer_.Allocations(state))});
     }
     ++batch.count;
   }
 
   ChainConfig config_;
   const Model& model_;
-  bool labelled_;
+
   std::unique_ptr<Functionals> functionals_;
   std::unique_ptr<Sampler> sampler_;
   Observer observer_;
@@ -172,7 +180,8 @@ absl::StatusOr<std::vector<std::string>> DrawColumns(
   if (!sampler.ok()) return sampler.status();
   std::vector<std::string> columns = {"clusters", "deviance"};
   if (model.sticks().has_urn()) columns.emplace_back("alpha");
-  if (HasLabels(model, *sampler)) columns.emplace_back("kmax");
+  if (LabellingOf(model, *sampler) != Labelling::kWeights)
+    columns.emplace_back("kmax");
   for (const size_t h : model.learned()) {
     columns.push_back(model.kernel().shape().hyperparameters[h].name);
   }

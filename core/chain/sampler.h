@@ -4,9 +4,10 @@
 #include <memory>
 
 #include "absl/status/status.h"
+#include "core/chain/observer.h"
 #include "core/chain/spec.h"
-#include "core/moves/split_merge_schedule.h"
 #include "core/moves/state.h"
+#include "core/moves/tuning.h"
 
 namespace retrodp {
 
@@ -22,8 +23,7 @@ class Sampler {
   virtual absl::Status Sweep(Step& step, bool warming_up, Tuning& tuning) = 0;
 };
 
-// Whether a sweep leaves sticks and meaningful labels, or a bare partition.
-bool HasLabels(const Model& model, const SamplerSpec& spec);
+Labelling LabellingOf(const Model& model, const SamplerSpec& spec);
 
 }  // namespace retrodp
 

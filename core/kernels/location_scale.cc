@@ -8,8 +8,16 @@ namespace retrodp {
 
 double LogInverseGammaDensity(double x, double log_x, double shape,
                               double scale) {
-  return shape * std::log(scale) - LogGamma(shape) - (shape + 1) * log_x -
-         scale / x;
+  // A move asks for the same base measure several times running.
+  thread_local struct {
+    double shape = 1;
+    double scale = 1;
+    double log_constant = 0;
+  } last;
+  if (shape != last.shape || scale != last.scale) {
+    last = {shape, scale, shape * std::log(scale) - LogGamma(shape)};
+  }
+  return last.log_constant - (shape + 1) * log_x - scale / x;
 }
 
 double DrawInverseGamma(double shape, double scale, Random& random) {

@@ -105,12 +105,12 @@ absl::Status CheckColumn(const Column& column, const ColumnSummary& summary,
 }
 
 // Fills in the numbers that a hyperprior was given without.
-absl::Status ResolveHyperprior(const Hyperparameter& key, double spread,
+absl::Status ResolveHyperprior(const Hyperparameter& key,
                                std::vector<double>& law) {
   const double value = key.shift + key.scale * key.value;
   if (law.empty())
-    law =
-        key.positive ? std::vector{2.0, 2 / value} : std::vector{value, spread};
+    law = key.positive ? std::vector{2.0, 2 / value}
+                       : std::vector{value, 4 * key.scale};
   if (law.size() == 2 && std::isfinite(law[0]) && std::isnormal(law[1]) &&
       law[1] > 0 && (law[0] > 0 || !key.positive)) {
     return absl::OkStatus();
@@ -121,11 +121,11 @@ absl::Status ResolveHyperprior(const Hyperparameter& key, double spread,
 }
 
 absl::StatusOr<std::vector<size_t>> ResolveLearned(const KernelShape& shape,
-                                                   double spread,
                                                    Prior& hyperprior) {
   std::vector<size_t> learned;
   std::string names;
-  Prior unknown = hyperprior;
+  const Prior given = std::exchange(hyperprior, {});
+  Prior unknown = given;
   for (size_t h = 0; h < shape.hyperparameters.size(); ++h) {
     const Hyperparameter& key = shape.hyperparameters[h];
     if (!(std::abs(key.value) < 1e100) ||
@@ -136,10 +136,14 @@ absl::StatusOr<std::vector<size_t>> ResolveLearned(const KernelShape& shape,
     if (key.shared) learned.push_back(h);
     if (key.in_likelihood) continue;
     absl::StrAppend(&names, names.empty() ? "" : ", ", key.name);
-    if (unknown.erase(key.name) == 0) continue;
+    // A key without its index stands for that key of every column.
+    const std::string bare = key.name.substr(0, key.name.find('['));
+    if (!given.contains(key.name) && !given.contains(bare)) continue;
+    hyperprior[key.name] = given.at(given.contains(key.name) ? key.name : bare);
+    unknown.erase(key.name);
+    unknown.erase(bare);
     learned.push_back(h);
-    const absl::Status status =
-        ResolveHyperprior(key, spread, hyperprior[key.name]);
+    const absl::Status status = ResolveHyperprior(key, hyperprior[key.name]);
     if (!status.ok()) return status;
   }
   if (unknown.empty()) return learned;
@@ -207,7 +211,7 @@ absl::Status Model::BuildKernel(const Table& table) {
       WarnOfHardData(table.columns[c], summaries[c], defaulted, warnings_);
     }
   }
-  auto learned = ResolveLearned(shape, summaries[0].range(), spec_.hyperprior);
+  auto learned = ResolveLearned(shape, spec_.hyperprior);
   if (!learned.ok()) return learned.status();
   learned_ = *std::move(learned);
   return absl::OkStatus();

@@ -60,7 +60,8 @@ Attempt GuidedSplitMerge::Try(Step& step) {
   const double discount = step.model.sticks().discount();
   double log_ratio = LogSplitOdds(step, *candidate) +
                      LogGamma(moved - discount) +
-                     LogGamma(rows - moved - discount) - log_allocation;
+                     LogGamma(rows - moved - discount) -
+                     LogGamma(rows - 2 * discount) - log_allocation;
   log_ratio += ProposeAtoms(step, *candidate);
   log_ratio += LogLikelihoodRatio(step, *candidate);
   attempt.accepted = step.Record(

@@ -105,8 +105,8 @@ absl::Status LabelSwaps::SwapNeighbors(Step& step) {
 
 // The clusters' weights and the rest are Dirichlet, the rest is itself broken
 // into sticks, and labels are a size-biased order of all those atoms.
-absl::Status Relabelling::Run(Step& step) {
-  State& state = step.state;
+absl::Status Relabelling::Draw(const Step& step) {
+  const State& state = step.state;
   Random& random = step.random;
   const StickPrior& prior = step.model.sticks();
   clusters_.clear();
@@ -127,9 +127,9 @@ absl::Status Relabelling::Run(Step& step) {
   size_t broken = clusters_.size();
   double rest = random.Gamma(prior.b(broken - 1, state.alpha));
   const auto place = [&](double mass, double left) {
-    state.AppendStick({mass / (mass + left), left / (mass + left)});
+    sticks_.push_back({mass / (mass + left), left / (mass + left)});
   };
-  state.ClearSticks();
+  sticks_.clear();
   names_.assign(state.size(), 0);
   for (const Cluster& cluster : clusters_) {
     const double unplaced = cluster.mass + cluster.later_mass;
@@ -140,10 +140,17 @@ absl::Status Relabelling::Run(Step& step) {
       place(rest * share.value, rest * share.complement + unplaced);
       rest *= share.complement;
     }
-    names_[cluster.label] = static_cast<Label>(state.sticks.size());
+    names_[cluster.label] = static_cast<Label>(sticks_.size());
     place(cluster.mass, cluster.later_mass + rest);
   }
-  state.Rename(names_, state.sticks.size());
+  return absl::OkStatus();
+}
+
+absl::Status Relabelling::Run(Step& step) {
+  if (absl::Status status = Draw(step); !status.ok()) return status;
+  step.state.ClearSticks();
+  for (const BetaDraw stick : sticks_) step.state.AppendStick(stick);
+  step.state.Rename(names_, sticks_.size());
   return absl::OkStatus();
 }
 

@@ -41,6 +41,12 @@ class Relabelling {
  public:
   absl::Status Run(Step& step);
 
+  // Makes the draw, and leaves the state as it is.
+  absl::Status Draw(const Step& step);
+  // The new label of each occupied one.
+  const std::vector<Label>& names() const { return names_; }
+  const std::vector<BetaDraw>& sticks() const { return sticks_; }
+
  private:
   struct Cluster {
     double arrival;
@@ -50,6 +56,7 @@ class Relabelling {
   };
 
   std::vector<Cluster> clusters_;
+  std::vector<BetaDraw> sticks_;
   std::vector<Label> names_;
 };
 

@@ -12,15 +12,16 @@ namespace retrodp {
 namespace {
 
 // The smaller part's share v has density proportional to 1 / (v + floor) below
-// one half: cluster sizes are spread evenly on the log scale, down to one row.
+// one half: cluster sizes are spread evenly on the log scale, down to a row or
+// two.
 class ShareLaw {
  public:
   explicit ShareLaw(size_t rows)
-      : floor_(1 / static_cast<double>(rows)),
-        span_(std::log1p(0.5 / floor_)) {}
+      : floor_(2 / static_cast<double>(rows)),
+        span_(std::log(1 + 0.5 / floor_)) {}
 
   double Draw(Random& random) const {
-    return floor_ * std::expm1(span_ * random.Uniform());
+    return floor_ * (std::exp(span_ * random.Uniform()) - 1);
   }
   double LogDensity(double share) const {
     return -std::log((share + floor_) * span_);
@@ -32,10 +33,10 @@ class ShareLaw {
 };
 
 // How many rows' worth of the merged atom the smaller part's atom is drawn
-// from. Large clusters can only split into parts that are much alike.
+// from: few, so that it roams, but more where large parts must be alike.
 double ImitatedRows(const KernelShape& shape, size_t rows, Random& random) {
-  return static_cast<double>(shape.variables.size()) *
-         std::pow(static_cast<double>(rows), 0.4 * random.Uniform());
+  return 0.3 * static_cast<double>(shape.variables.size()) *
+         std::pow(static_cast<double>(rows), 0.25 * random.Uniform());
 }
 
 // The part of a log ratio that a subsample has settled beyond doubt. It is odd,
@@ -82,15 +83,17 @@ Attempt MomentSplitMerge::Try(Step& step) {
   const double* merged = smaller + state.atom_size;
   double log_proposal = 0;
   if (Propose(step, *candidate, log_proposal)) {
-    // The split's ratio. Gamma(m_a - d) Gamma(m_b - d) is an integral over the
+    log_smaller_ = std::log(share_.value);
+    log_larger_ = std::log(share_.complement);
+    // The split's ratio. The beta function is an integral over the
     // share, and either order of a pair proposes the same merge.
     const double discount = step.model.sticks().discount();
-    const auto rows = static_cast<double>(candidate->rows);
+
     const auto dimension = static_cast<double>(kernel.shape().dimension);
     const double log_prior_ratio =
-        LogSplitOdds(step, *candidate) + LogGamma(rows - 2 * discount) +
-        std::numbers::ln2 - (1 + discount) * std::log(share_.value) -
-        (1 + discount + dimension) * std::log(share_.complement) +
+        LogSplitOdds(step, *candidate) + std::numbers::ln2 -
+        (1 + discount) * log_smaller_ -
+        (1 + discount + dimension) * log_larger_ +
         kernel.LogBase(state.hyper, larger) +
         kernel.LogBase(state.hyper, smaller) -
         kernel.LogBase(state.hyper, merged) - log_proposal;
@@ -195,15 +198,14 @@ double MomentSplitMerge::LogLikelihoodRatio(const Step& step,
                                             const Candidate& candidate,
                                             const Rows& rows,
                                             const Label* labels) const {
-  const double log_larger = std::log(share_.complement);
-  const double log_odds = std::log(share_.value) - log_larger;
+  const double log_odds = log_smaller_ - log_larger_;
   double total = 0;
   SumOverChunks(
       step, Chunks(rows.count), {&total, 1}, [&](size_t chunk, double* sum) {
         ForMembers(rows, labels, chunk, candidate.a, candidate.b,
                    [&](const Members& members) {
                      *sum +=
-                         static_cast<double>(members.rows.count) * log_larger +
+                         static_cast<double>(members.rows.count) * log_larger_ +
                          simd::SumLogPairRatio(
                              EvaluateBlock(step.kernel, atoms_.data(), 3,
                                            members.rows),

@@ -51,6 +51,8 @@ class MomentSplitMerge {
   // The larger part's atom, the smaller's and the merged one, in that order.
   std::vector<double> atoms_;
   BetaDraw share_ = {};  // Of the smaller part.
+  double log_smaller_ = 0;
+  double log_larger_ = 0;
   std::vector<double> statistics_;
   std::vector<Label> alive_;
 };

@@ -37,8 +37,11 @@ std::optional<Candidate> PickCandidate(Step& step, std::vector<Label>& alive) {
 double LogSplitOdds(const Step& step, const Candidate& candidate) {
   const double discount = step.model.sticks().discount();
   const auto clusters = static_cast<double>(candidate.clusters);
-  return std::log((step.state.alpha + clusters * discount) / (clusters + 1)) -
-         LogGamma(static_cast<double>(candidate.rows) - discount) -
+  const auto rows = static_cast<double>(candidate.rows);
+  const double log_odds =
+      std::log((step.state.alpha + clusters * discount) / (clusters + 1));
+  if (discount == 0) return log_odds;
+  return log_odds + LogGamma(rows - 2 * discount) - LogGamma(rows - discount) -
          LogGamma(1 - discount);
 }
 

@@ -29,7 +29,7 @@ struct Candidate {
 std::optional<Candidate> PickCandidate(Step& step, std::vector<Label>& alive);
 
 // The urn's odds of the split partition against the merged one, less the factor
-// Gamma(m_a - d) Gamma(m_b - d), times the odds of picking the ordered pair
+// Beta(m_a - d, m_b - d), times the odds of picking the ordered pair
 // against those of picking the merged cluster.
 double LogSplitOdds(const Step& step, const Candidate& candidate);
 

@@ -1,6 +1,7 @@
 #include "core/moves/state.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "absl/strings/str_cat.h"
 #include "core/simd/labels.h"
@@ -62,6 +63,25 @@ void State::Rename(absl::Span<const Label> names, size_t components) {
   counts.swap(spare_counts_);
   atoms.swap(spare_atoms_);
   if (moved) simd::RenameLabels(names, rows(), allocations.data());
+}
+
+void State::Compact() {
+  names_.clear();
+  size_t last = size();
+  for (size_t j = 0; j < last; ++j) {
+    if (counts[j] > 0) continue;
+    while (last > j && counts[last - 1] == 0) --last;
+    if (last == j) break;
+    if (names_.empty()) {
+      names_.resize(size());
+      std::iota(names_.begin(), names_.end(), 0);
+    }
+    names_[--last] = static_cast<Label>(j);
+    counts[j] = counts[last];
+    SetAtom(j, atom(last));
+  }
+  if (!names_.empty()) simd::RenameLabels(names_, rows(), allocations.data());
+  Resize(last);
 }
 
 StreamId Step::NewStreams(Purpose purpose, size_t count) {

@@ -39,6 +39,8 @@ struct State {
   void AppendStick(BetaDraw stick);
   // Moves each occupied component j to names[j], among `components`.
   void Rename(absl::Span<const Label> names, size_t components);
+  // Fills each empty label with the last cluster.
+  void Compact();
 
   size_t row_count;
   size_t atom_size;
@@ -53,6 +55,7 @@ struct State {
   std::vector<double> remainders;  // 1 - p_1 - ... - p_j
 
  private:
+  std::vector<Label> names_;
   std::vector<uint32_t> spare_counts_;
   std::vector<double> spare_atoms_;
 };

@@ -20,7 +20,7 @@ double ShiftedExp(double log_density, double shift) {
 
 absl::Status UrnSweep::Run(Step& step) {
   State& state = step.state;
-  Compact(state);
+  state.Compact();
   clusters_ = state.size();
   masses_.clear();
   for (const uint32_t count : state.counts) {
@@ -46,7 +46,7 @@ absl::Status UrnSweep::Run(Step& step) {
       Neal7Gibbs(step, i);
     }
   }
-  Compact(state);
+  state.Compact();
   return absl::OkStatus();
 }
 
@@ -242,15 +242,6 @@ size_t UrnSweep::Adopt(Step& step, const double* atom, size_t i) {
     densities[row] = ShiftedExp(densities[row], shifts_[row]);
   }
   return label;
-}
-
-void UrnSweep::Compact(State& state) {
-  names_.resize(state.size());
-  Label next = 0;
-  for (size_t j = 0; j < state.size(); ++j) {
-    names_[j] = state.counts[j] > 0 ? next++ : 0;
-  }
-  state.Rename(names_, next);
 }
 
 }  // namespace retrodp

@@ -54,7 +54,6 @@ class UrnSweep {
   double Density(const Step& step, const double* atom, size_t i) const;
   // Puts the atom in an unused label, with its densities from row i on.
   size_t Adopt(Step& step, const double* atom, size_t i);
-  void Compact(State& state);
 
   Method method_;
   size_t auxiliary_;
@@ -69,7 +68,6 @@ class UrnSweep {
   std::vector<size_t> reused_;  // The labels that hold kReuse's auxiliaries.
   std::vector<double> fresh_atoms_;
   std::vector<double> fresh_masses_;
-  std::vector<Label> names_;
 };
 
 }  // namespace retrodp

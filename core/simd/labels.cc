@@ -102,22 +102,62 @@ Traffic TopTraffic(Label top, const Label* labels, const Label* proposals,
   return {Total(beyond), Total(leaving), Total(joining)};
 }
 
-size_t FindRows(Label a, Label b, const Label* labels, size_t count,
-                int32_t* rows) {
+template <typename Wanted>
+HWY_INLINE size_t Find(size_t count, int32_t* rows, Wanted wanted) {
   const Labels d;
   const LabelVector step = hn::Set(d, static_cast<Label>(hn::Lanes(d)));
   LabelVector row = hn::Iota(d, 0);
   size_t found = 0;
   for (size_t i = 0; i < count; i += hn::Lanes(d)) {
-    const LabelVector label = hn::LoadU(d, labels + i);
-    const auto member =
-        hn::Or(hn::Eq(label, hn::Set(d, a)), hn::Eq(label, hn::Set(d, b)));
+    const auto mask = wanted(i);
     // Compressing straight to memory is very slow on AMD's processors.
-    hn::StoreU(hn::Compress(row, member), d, rows + found);
-    found += hn::CountTrue(d, member);
+    hn::StoreU(hn::Compress(row, mask), d, rows + found);
+    found += hn::CountTrue(d, mask);
     row = hn::Add(row, step);
   }
   return found;
+}
+
+size_t FindRows(Label a, Label b, const Label* labels, size_t count,
+                int32_t* rows) {
+  const Labels d;
+  return Find(count, rows, [=](size_t i) HWY_ATTR {
+    const LabelVector label = hn::LoadU(d, labels + i);
+    return hn::Or(hn::Eq(label, hn::Set(d, a)), hn::Eq(label, hn::Set(d, b)));
+  });
+}
+
+using Sets = hn::RebindToUnsigned<Labels>;
+
+HWY_INLINE hn::Vec<Sets> LoadAsSets(const Label* labels) {
+  const Sets d;
+  const auto label = hn::BitCast(d, hn::LoadU(Labels(), labels));
+  return hn::Shl(hn::Set(d, 1), hn::And(label, hn::Set(d, kSetLabels - 1)));
+}
+
+uint32_t Retained(const Label* labels, const Label* proposals, size_t count) {
+  const Sets d;
+  auto retained = hn::Zero(d);
+  for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+    retained =
+        hn::OrAnd(retained, LoadAsSets(labels + i), LoadAsSets(proposals + i));
+  }
+  uint32_t lanes[kRowPadding];
+  hn::StoreU(retained, d, lanes);
+  uint32_t set = 0;
+  for (size_t lane = 0; lane < hn::Lanes(d); ++lane) set |= lanes[lane];
+  return set;
+}
+
+size_t FindMoves(uint32_t set, const Label* labels, const Label* proposals,
+                 size_t count, int32_t* rows) {
+  const Sets d;
+  return Find(count, rows, [=](size_t i) HWY_ATTR {
+    const auto moved =
+        hn::Xor(LoadAsSets(labels + i), LoadAsSets(proposals + i));
+    return hn::RebindMask(Labels(),
+                          hn::Ne(hn::And(moved, hn::Set(d, set)), hn::Zero(d)));
+  });
 }
 
 }  // namespace retrodp::simd::HWY_NAMESPACE
@@ -133,6 +173,8 @@ HWY_EXPORT(ReplaceLabel);
 HWY_EXPORT(LargestLabelBelow);
 HWY_EXPORT(TopTraffic);
 HWY_EXPORT(FindRows);
+HWY_EXPORT(Retained);
+HWY_EXPORT(FindMoves);
 
 size_t CountLabel(Label label, const Label* labels, size_t count) {
   return HWY_DYNAMIC_DISPATCH(CountLabel)(label, labels, count);
@@ -163,6 +205,15 @@ Traffic TopTraffic(Label top, const Label* labels, const Label* proposals,
 size_t FindRows(Label a, Label b, const Label* labels, size_t count,
                 int32_t* rows) {
   return HWY_DYNAMIC_DISPATCH(FindRows)(a, b, labels, count, rows);
+}
+
+uint32_t Retained(const Label* labels, const Label* proposals, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(Retained)(labels, proposals, count);
+}
+
+size_t FindMoves(uint32_t set, const Label* labels, const Label* proposals,
+                 size_t count, int32_t* rows) {
+  return HWY_DYNAMIC_DISPATCH(FindMoves)(set, labels, proposals, count, rows);
 }
 
 }  // namespace retrodp::simd

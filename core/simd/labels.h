@@ -40,6 +40,16 @@ Traffic TopTraffic(Label top, const Label* labels, const Label* proposals,
 size_t FindRows(Label a, Label b, const Label* labels, size_t count,
                 int32_t* rows);
 
+// Sets of labels below this are bits. The last bit stands for kNoLabel.
+inline constexpr size_t kSetLabels = 32;
+
+// The labels that some row both has and is proposed.
+uint32_t Retained(const Label* labels, const Label* proposals, size_t count);
+
+// As FindRows, for the rows proposed to move into or out of the set.
+size_t FindMoves(uint32_t set, const Label* labels, const Label* proposals,
+                 size_t count, int32_t* rows);
+
 }  // namespace retrodp::simd
 
 #endif  // RETRODP_CORE_SIMD_LABELS_H_

@@ -59,10 +59,16 @@ HWY_INLINE Vector Exp(Vector x) {
                                0x1.0000000000001p-1,
                                1.0,
                                1.0};
-  Vector sum = hn::Set(d, kTerms[0]);
-#pragma GCC unroll 12
-  for (size_t i = 1; i < 12; ++i)
-    sum = hn::MulAdd(sum, r, hn::Set(d, kTerms[i]));
+  // Odd and even powers apart, so that two chains of products overlap.
+  const Vector square = hn::Mul(r, r);
+  Vector odd = hn::Set(d, kTerms[0]);
+  Vector even = hn::Set(d, kTerms[1]);
+#pragma GCC unroll 5
+  for (size_t i = 2; i < 12; i += 2) {
+    odd = hn::MulAdd(odd, square, hn::Set(d, kTerms[i]));
+    even = hn::MulAdd(even, square, hn::Set(d, kTerms[i + 1]));
+  }
+  const Vector sum = hn::MulAdd(odd, r, even);
   const auto exponent = hn::ShiftLeft<52>(hn::BitCast(integers, shifted));
   return hn::BitCast(d, hn::Add(hn::BitCast(integers, sum), exponent));
 }

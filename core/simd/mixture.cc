@@ -29,7 +29,7 @@ HWY_INLINE Vector Largest(const LogDensities& densities, size_t row) {
 HWY_INLINE void Cumulate(const LogDensities& densities, const double* weights,
                          double* shifts) {
   const Doubles d;
-  for (size_t i = 0; i < densities.rows; i += hn::Lanes(d)) {
+  for (size_t i = 0; i < Padded(densities.rows); i += hn::Lanes(d)) {
     hn::StoreU(Largest(densities, i), d, shifts + i);
   }
   alignas(64) static constexpr double kZeros[kBlockRows] = {};
@@ -37,11 +37,16 @@ HWY_INLINE void Cumulate(const LogDensities& densities, const double* weights,
   for (size_t j = 0; j < densities.components; ++j) {
     double* values = densities.component(j);
     const Vector weight = hn::Set(d, weights[j]);
-    for (size_t i = 0; i < densities.rows; i += hn::Lanes(d)) {
-      const Vector density =
+    for (size_t i = 0; i < densities.rows; i += 2 * hn::Lanes(d)) {
+      const size_t l = i + hn::Lanes(d);
+      const Vector first =
           Exp(hn::Sub(hn::LoadU(d, values + i), hn::LoadU(d, shifts + i)));
-      hn::StoreU(hn::MulAdd(weight, density, hn::LoadU(d, before + i)), d,
+      const Vector second =
+          Exp(hn::Sub(hn::LoadU(d, values + l), hn::LoadU(d, shifts + l)));
+      hn::StoreU(hn::MulAdd(weight, first, hn::LoadU(d, before + i)), d,
                  values + i);
+      hn::StoreU(hn::MulAdd(weight, second, hn::LoadU(d, before + l)), d,
+                 values + l);
     }
     before = values;
   }

@@ -16,10 +16,17 @@ namespace retrodp::simd::HWY_NAMESPACE {
 using Words = hn::RebindToUnsigned<Doubles>;
 using WordVector = hn::Vec<Words>;
 
+// Vectors of counters in flight at once, to hide each round's latency.
+constexpr size_t kWays = 4;
+using Ways = WordVector[kWays];
+
 template <int kRotation>
-HWY_INLINE void Mix(WordVector& a, WordVector& b) {
-  a = hn::Add(a, b);
-  b = hn::Xor(hn::RotateRight<64 - kRotation>(b), a);
+HWY_INLINE void Mix(Ways& a, Ways& b) {
+#pragma GCC unroll 4
+  for (size_t w = 0; w < kWays; ++w) {
+    a[w] = hn::Add(a[w], b[w]);
+    b[w] = hn::Xor(hn::RotateRight<64 - kRotation>(b[w]), a[w]);
+  }
 }
 
 template <typename Sink>
@@ -28,29 +35,42 @@ HWY_INLINE void Generate(StreamId id, uint64_t first, size_t count, Sink sink) {
   const uint64_t name = uint64_t{id.chain} << 40 |
                         static_cast<uint64_t>(id.purpose) << 32 | id.part;
   const uint64_t key[] = {id.seed, name, id.seed ^ name ^ 0x1BD11BDAA9FC1A22};
-  for (size_t group = 0; group < count; group += 2 * kLanes) {
-    for (size_t lane = 0; lane < kLanes; lane += hn::Lanes(d)) {
-      WordVector a = hn::Add(hn::Iota(d, 0),
-                             hn::Set(d, (first + group) / 2 + lane + key[0]));
-      WordVector b = hn::Set(d, id.step + key[1]);
+  const size_t counters = Padded(count) / 2;
+  for (size_t counter = 0; counter < counters;
+       counter += kWays * hn::Lanes(d)) {
+    Ways a;
+    Ways b;
+#pragma GCC unroll 4
+    for (size_t w = 0; w < kWays; ++w) {
+      a[w] = hn::Add(hn::Iota(d, w * hn::Lanes(d)),
+                     hn::Set(d, first / 2 + counter + key[0]));
+      b[w] = hn::Set(d, id.step + key[1]);
+    }
 #pragma GCC unroll 5
-      for (uint64_t injection = 1; injection <= 5; ++injection) {
-        if (injection % 2 == 1) {
-          Mix<16>(a, b);
-          Mix<42>(a, b);
-          Mix<12>(a, b);
-          Mix<31>(a, b);
-        } else {
-          Mix<16>(a, b);
-          Mix<32>(a, b);
-          Mix<24>(a, b);
-          Mix<21>(a, b);
-        }
-        a = hn::Add(a, hn::Set(d, key[injection % 3]));
-        b = hn::Add(b, hn::Set(d, key[(injection + 1) % 3] + injection));
+    for (uint64_t injection = 1; injection <= 5; ++injection) {
+      if (injection % 2 == 1) {
+        Mix<16>(a, b);
+        Mix<42>(a, b);
+        Mix<12>(a, b);
+        Mix<31>(a, b);
+      } else {
+        Mix<16>(a, b);
+        Mix<32>(a, b);
+        Mix<24>(a, b);
+        Mix<21>(a, b);
       }
-      sink(a, group + lane);
-      sink(b, group + kLanes + lane);
+#pragma GCC unroll 4
+      for (size_t w = 0; w < kWays; ++w) {
+        a[w] = hn::Add(a[w], hn::Set(d, key[injection % 3]));
+        b[w] = hn::Add(b[w], hn::Set(d, key[(injection + 1) % 3] + injection));
+      }
+    }
+#pragma GCC unroll 4
+    for (size_t w = 0; w < kWays; ++w) {
+      const size_t c = counter + w * hn::Lanes(d);
+      if (c >= counters) break;
+      sink(a[w], 2 * c - c % kLanes);
+      sink(b[w], 2 * c - c % kLanes + kLanes);
     }
   }
 }

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "core/data/rows.h"
 #include "core/random/random.h"
 
 // Threefry-2x64-20 in vector lanes. Of each 16 numbers, the first 8 are the
