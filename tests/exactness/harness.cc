@@ -1,0 +1,184 @@
+#include "tests/exactness/harness.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <utility>
+
+#include "core/chain/sampler.h"
+#include "core/chain/start.h"
+#include "core/moves/guided_split_merge.h"
+#include "core/moves/moment_split_merge.h"
+#include "core/moves/parameters.h"
+
+namespace retrodp::testing {
+namespace {
+
+constexpr int64_t kTrialWarmup = 500;
+
+void CheckOk(const absl::Status& status) {
+  if (status.ok()) return;
+  ADD_FAILURE() << status;
+  std::abort();
+}
+
+struct Draw {
+  const Measure& measure;
+  absl::Span<const Label> allocations;
+
+  size_t Clusters() const {
+    return measure.counts.size() -
+           std::count(measure.counts.begin(), measure.counts.end(), 0);
+  }
+};
+
+struct Statistic {
+  std::string name;
+  double exact;
+  std::function<double(const Draw&)> read;
+  double batch = 0;
+  double sum = 0;
+  double squares = 0;
+};
+
+// Null if the chain cannot show it, or it is too near certain to test.
+std::function<double(const Draw&)> Reader(const std::string& name, double exact,
+                                          const Model& model,
+                                          Labelling labelling) {
+  if (name == "M") return [](const Draw& d) { return d.Clusters(); };
+  if (name == "alpha") return [](const Draw& d) { return d.measure.alpha; };
+  const auto& keys = model.kernel().shape().hyperparameters;
+  for (size_t h = 0; h < keys.size(); ++h) {
+    if (name != keys[h].name) continue;
+    return [h, key = keys[h]](const Draw& d) {
+      return key.shift + key.scale * d.measure.hyper[h];
+    };
+  }
+  if (name == "own weight") {
+    return [](const Draw& d) { return d.measure.weights[d.allocations[0]]; };
+  }
+  if (exact < 0.01 || exact > 0.99) return nullptr;
+  if (name == "first label") {
+    if (labelling == Labelling::kWeights) return nullptr;
+    return [](const Draw& d) { return d.allocations[0] == 0; };
+  }
+  if (name.starts_with("M<=")) {
+    return [k = std::stoul(name.substr(3))](const Draw& d) {
+      return d.Clusters() <= k;
+    };
+  }
+  return [i = std::stoul(name),
+          j = std::stoul(name.substr(name.find('~') + 1))](const Draw& d) {
+    return d.allocations[i] == d.allocations[j];
+  };
+}
+
+}  // namespace
+
+std::shared_ptr<const Model> MakeModel(const Table& table,
+                                       const ModelSpec& spec) {
+  auto model = Model::Create(table, spec);
+  CheckOk(model.status());
+  return *model;
+}
+
+::testing::AssertionResult SweepMatches(const Posterior& exact,
+                                        const Model& model,
+                                        const SweepFunction& sweep,
+                                        Labelling labelling,
+                                        const Trial& trial) {
+  std::vector<Statistic> statistics;
+  for (const auto& [name, mean] : exact.means) {
+    if (auto read = Reader(name, mean, model, labelling))
+      statistics.push_back({name, mean, read});
+  }
+  constexpr int64_t kBatches = 100;
+  const int64_t batch = trial.sweeps / kWorkDivisor / kBatches;
+  State state(model);
+  Observer observer(labelling);
+  Tallies tallies = {};
+  for (int64_t t = 1; t <= kTrialWarmup + batch * kBatches; ++t) {
+    const StreamId stream = {.seed = trial.seed,
+                             .step = static_cast<uint64_t>(t)};
+    Random random(stream);
+    Step step = {model, model.kernel(), state, random, stream, tallies};
+    absl::Status status = t == 1 ? Start({}, step) : sweep(step);
+    if (!status.ok()) return ::testing::AssertionFailure() << status;
+    if (t <= kTrialWarmup) continue;
+    CheckOk(observer.TakeMeasure(step));
+    const Draw draw = {observer.measure(), observer.Allocations(state)};
+    for (Statistic& statistic : statistics) {
+      statistic.batch += statistic.read(draw) - statistic.exact;
+      if ((t - kTrialWarmup) % batch != 0) continue;
+      const double error =
+          std::exchange(statistic.batch, 0) / static_cast<double>(batch);
+      statistic.sum += error;
+      statistic.squares += error * error;
+    }
+  }
+
+  ::testing::AssertionResult failure = ::testing::AssertionFailure();
+  bool matches = true;
+  for (const Statistic& statistic : statistics) {
+    const double error = statistic.sum / kBatches;
+    const double variance =
+        std::max(statistic.squares / kBatches - error * error, 0.0);
+    const double standard_error = std::sqrt(variance / (kBatches - 1));
+    // The constant admits the rounding of a mean that cannot vary.
+    if (std::abs(error) <= kStandardErrors * standard_error + 1e-9) continue;
+    matches = false;
+    failure << "\n"
+            << statistic.name << " is " << statistic.exact + error << " +- "
+            << standard_error << ", not " << statistic.exact;
+  }
+  return matches ? ::testing::AssertionSuccess() : failure;
+}
+
+::testing::AssertionResult Matches(const Posterior& exact, const Model& model,
+                                   const SamplerSpec& sampler,
+                                   const Trial& trial) {
+  const absl::StatusOr<SamplerSpec> spec = ResolveSampler(model, sampler);
+  if (!spec.ok()) return ::testing::AssertionFailure() << spec.status();
+  const std::unique_ptr<Sampler> moves = Sampler::Create(model, *spec);
+  Tuning tuning;
+  const auto sweep = [&](Step& step) {
+    return moves->Sweep(step, step.stream.step <= kTrialWarmup, tuning);
+  };
+  return SweepMatches(exact, model, sweep, LabellingOf(model, *spec), trial);
+}
+
+::testing::AssertionResult MoveMatches(const Posterior& exact,
+                                       const Model& model,
+                                       const std::function<void(Step&)>& move,
+                                       const Trial& trial) {
+  AtomUpdate atoms;
+  const auto sweep = [&](Step& step) {
+    for (int t = 0; t < 4; ++t) move(step);
+    atoms.Run(step);
+    return absl::OkStatus();
+  };
+  return SweepMatches(exact, model, sweep, Labelling::kDrawn, trial);
+}
+
+void ExpectSplitMergesExact(const Posterior& exact, const Model& model,
+                            const Trial& trial) {
+  MomentSplitMerge moment(model);
+  EXPECT_TRUE(MoveMatches(
+      exact, model, [&](Step& step) { moment.Try(step); }, trial))
+      << "moment move";
+  GuidedSplitMerge guided;
+  EXPECT_TRUE(MoveMatches(
+      exact, model, [&](Step& step) { guided.Try(step); }, trial))
+      << "guided move";
+}
+
+DrawBatch RunChain(const ChainConfig& config, const Plan& plan, bool parallel) {
+  auto runner = ChainRunner::Create(config);
+  CheckOk(runner.status());
+  DrawBatch batch;
+  CheckOk((*runner)->Advance(plan, {[] { return false; }, nullptr, parallel},
+                             batch));
+  return batch;
+}
+
+}  // namespace retrodp::testing
