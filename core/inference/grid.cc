@@ -1,0 +1,164 @@
+#include "core/inference/grid.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "core/data/status_macros.h"
+#include "core/functionals/names.h"
+#include "core/inference/user_rows.h"
+
+namespace retrodp {
+namespace {
+
+constexpr size_t kLinePoints = 256;
+constexpr size_t kPairPoints = 48;
+// A grid passes the data by this share of their range on each side.
+constexpr double kGridMargin = 0.2;
+
+absl::StatusOr<size_t> VariableIn(const char* field, const KernelShape& shape,
+                                  const std::string& name) {
+  absl::StatusOr<size_t> variable = FindVariable(shape, name);
+  if (variable.ok()) return variable;
+  return absl::InvalidArgumentError(
+      absl::StrCat(field, ": ", variable.status().message()));
+}
+
+// The points along one variable, in the kernel's units.
+std::vector<double> Axis(const Model& model, size_t v, size_t size,
+                         size_t most_values) {
+  const KernelShape& shape = model.kernel().shape();
+  const Variable& variable = shape.variables[v];
+  const absl::Span<const double> data(model.rows().feature(v),
+                                      model.rows().count);
+  std::vector<double> axis;
+  if (variable.type == Variable::Type::kCategory) {
+    for (size_t l = 0; l < std::min(variable.levels.size(), most_values); ++l) {
+      axis.push_back(static_cast<double>(l));
+    }
+    return axis;
+  }
+  if (shape.observed_directly) {
+    std::set<double> values;
+    for (const double x : data) {
+      values.insert(x);
+      if (values.size() > most_values) values.erase(std::prev(values.end()));
+    }
+    return {values.begin(), values.end()};
+  }
+  double low = INFINITY;
+  double high = -INFINITY;
+  for (const double x : data) {
+    low = std::fmin(low, x);
+    high = std::fmax(high, x);
+  }
+  const auto steps = static_cast<double>(size - 1);
+  double step = 0;
+  if (variable.type == Variable::Type::kCount) {
+    low = std::max(0.0, std::floor(low - 4 * std::sqrt(low)));
+    high += 4 * std::sqrt(high) + 4;
+    step = std::ceil((high - low) / steps);
+    size = static_cast<size_t>((high - low) / step) + 1;
+  } else {
+    const double margin = high > low ? kGridMargin * (high - low) : 4;
+    low -= margin;
+    step = (high + margin - low) / steps;
+  }
+  for (size_t i = 0; i < size; ++i) {
+    axis.push_back(low + step * static_cast<double>(i));
+  }
+  return axis;
+}
+
+// Each point of the table so far, with each value of the axis.
+void Cross(Table& grid, Column column, const std::vector<double>& axis) {
+  const size_t points = std::max<size_t>(grid.rows(), 1);
+  for (Column& earlier : grid.columns) {
+    std::vector<double> repeated;
+    for (const double x : earlier.values) {
+      repeated.insert(repeated.end(), axis.size(), x);
+    }
+    earlier.values = std::move(repeated);
+  }
+  for (size_t i = 0; i < points; ++i) {
+    column.values.insert(column.values.end(), axis.begin(), axis.end());
+  }
+  grid.columns.push_back(std::move(column));
+}
+
+}  // namespace
+
+absl::StatusOr<Table> MakeGrid(const Model& model,
+                               const std::vector<std::string>& columns,
+                               std::optional<size_t> size) {
+  const KernelShape& shape = model.kernel().shape();
+  std::vector<size_t> variables;
+  for (const std::string& name : columns) {
+    RETRODP_ASSIGN_OR_RETURN(const size_t v,
+                             VariableIn("columns", shape, name));
+    if (shape.variables[v].covariate) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "columns: ", Quoted(name), " is a covariate, so it has no density"));
+    }
+    variables.push_back(v);
+  }
+  if (variables.empty()) variables = {Outcomes(shape)[0]};
+  const bool pair = variables.size() > 1;
+  if (variables.size() > 2 || (pair && variables[0] == variables[1])) {
+    return absl::InvalidArgumentError(
+        "columns: a grid is of one column or of two different ones");
+  }
+  const size_t limit =
+      pair ? static_cast<size_t>(std::sqrt(kMaxGridPoints)) : kMaxGridPoints;
+  if (size && (*size < 2 || *size > limit)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("grid_size must be from 2 to the limit of ", limit));
+  }
+  const UserUnits units(shape);
+  Table grid;
+  for (const size_t v : variables) {
+    std::vector<double> axis =
+        Axis(model, v, size.value_or(pair ? kPairPoints : kLinePoints),
+             size.value_or(limit));
+    for (double& x : axis) x = units.Value(v, x);
+    Cross(grid, units.EmptyColumn(v), axis);
+  }
+  return grid;
+}
+
+absl::Status NamePoints(const Model& model, Table& points) {
+  const KernelShape& shape = model.kernel().shape();
+  if (points.rows() == 0) {
+    return absl::InvalidArgumentError("points: there are none");
+  }
+  if (points.columns.size() == 1 && points.columns[0].name.empty()) {
+    points.columns[0].name = shape.variables[Outcomes(shape)[0]].name;
+  }
+  for (Column& column : points.columns) {
+    RETRODP_ASSIGN_OR_RETURN(const size_t v,
+                             VariableIn("points", shape, column.name));
+    column.name = shape.variables[v].name;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status AddCovariates(const Model& model,
+                           const std::map<std::string, double>& given,
+                           Table& points) {
+  std::map<std::string, double> unused = given;
+  for (const Variable& variable : model.kernel().shape().variables) {
+    if (!variable.covariate || FindColumn(points, variable.name)) continue;
+    const auto value = unused.extract(variable.name);
+    points.columns.push_back(
+        {variable.name,
+         std::vector(points.rows(), value ? value.mapped() : variable.shift)});
+  }
+  if (unused.empty()) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat("given: ", Quoted(unused.begin()->first),
+                   " is not a covariate that the points lack"));
+}
+
+}  // namespace retrodp
