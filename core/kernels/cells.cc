@@ -48,6 +48,21 @@ void FitCentre(const RowSample& sample, Cell& cell) {
   }
 }
 
+// Drops empty cells, and puts the others' centres in the sample's units.
+void Recentre(const RowSample& sample, std::vector<Cell>& cells) {
+  std::erase_if(cells, [](const Cell& cell) { return cell.members.empty(); });
+  for (Cell& cell : cells) {
+    cell.centre.assign(sample.columns, 0.0);
+    FitCentre(sample, cell);
+  }
+}
+
+std::vector<size_t> AllRows(const RowSample& sample) {
+  std::vector<size_t> rows(sample.rows);
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
+
 // Lloyd's algorithm on the rows `members`, from the cells' centres.
 void Refine(const RowSample& sample, const std::vector<size_t>& members,
             std::vector<Cell>& cells) {
@@ -89,9 +104,7 @@ Point PrincipalAxis(const RowSample& sample, const Cell& cell, Random& random) {
 // Halves the widest cell across its principal axis until there are enough.
 std::vector<Cell> Bisect(const RowSample& sample) {
   const auto root = static_cast<size_t>(std::sqrt(sample.rows / 2));
-  std::vector<size_t> everyone(sample.rows);
-  std::iota(everyone.begin(), everyone.end(), 0);
-  std::vector<Cell> cells = {{everyone, Point(sample.columns)}};
+  std::vector<Cell> cells = {{AllRows(sample), Point(sample.columns)}};
   FitCentre(sample, cells[0]);
   Random random({.purpose = Purpose::kPrior, .part = 1});
   while (cells.size() < std::min(root, kMaxCells)) {
@@ -110,8 +123,7 @@ std::vector<Cell> Bisect(const RowSample& sample) {
     widest = std::move(halves[0]);
     cells.push_back(std::move(halves[1]));
   }
-  Refine(sample, everyone, cells);
-  std::erase_if(cells, [](const Cell& cell) { return cell.members.empty(); });
+  Refine(sample, AllRows(sample), cells);
   return cells;
 }
 
@@ -168,11 +180,27 @@ std::vector<Cell> CutIntoCells(const RowSample& sample) {
     }
   }
   std::vector<Cell> cells = Bisect(scaled);
-  for (Cell& cell : cells) {
-    cell.centre.assign(sample.columns, 0.0);
-    FitCentre(sample, cell);
-  }
+  Recentre(sample, cells);
   return cells;
+}
+
+void RefineCells(const RowSample& sample, std::vector<double> covariance,
+                 std::vector<Cell>& cells) {
+  triangle::Cholesky(sample.columns, covariance.data());
+  RowSample whitened = sample;
+  for (const Cell& cell : cells) {
+    for (const size_t i : cell.members) {
+      double* row = &whitened.values[i * sample.columns];
+      for (size_t c = 0; c < sample.columns; ++c) {
+        const double* factor = &covariance[triangle::Size(c)];
+        if (std::isnan(row[c])) row[c] = cell.centre[c];
+        row[c] = (row[c] - triangle::Dot(c, factor, row)) / factor[c];
+      }
+    }
+  }
+  Recentre(whitened, cells);
+  Refine(whitened, AllRows(sample), cells);
+  Recentre(sample, cells);
 }
 
 }  // namespace retrodp

@@ -41,6 +41,11 @@ struct Cell {
 // of rows alone, so it prejudges no number of clusters.
 std::vector<Cell> CutIntoCells(const RowSample& sample);
 
+// Moves rows to their nearest cells, by the distance under a covariance given
+// as a packed lower triangle.
+void RefineCells(const RowSample& sample, std::vector<double> covariance,
+                 std::vector<Cell>& cells);
+
 }  // namespace retrodp
 
 #endif  // RETRODP_CORE_KERNELS_CELLS_H_

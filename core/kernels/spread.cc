@@ -178,6 +178,19 @@ void JoinClosest(const Metric& metric, std::vector<Group>& groups) {
   groups.erase(groups.begin() + static_cast<ptrdiff_t>(pair.second));
 }
 
+// Plain distances miss clusters that lie side by side along their long axes, so
+// cells settle under their own covariance, if there are rows enough to trust
+// it.
+std::vector<Group> SettledCells(const RowSample& sample, const Vector& least) {
+  std::vector<Cell> cells = CutIntoCells(sample);
+  for (int round = 0;; ++round) {
+    std::vector<Group> groups;
+    for (const Cell& cell : cells) groups.emplace_back(sample, cell);
+    if (round == 3 || sample.rows < 10 * sample.columns) return groups;
+    RefineCells(sample, PooledCovariance(groups, least), cells);
+  }
+}
+
 // Cells slice a cluster along its longest axes, and so understate it there.
 // This joins them two by two, and returns the best-scoring stage.
 std::vector<Group> JoinCells(std::vector<Group> groups, const Vector& least) {
@@ -291,10 +304,7 @@ Vector TypicalVariances(const RowSample& sample) {
 TypicalCluster EstimateTypicalCluster(const RowSample& sample) {
   const size_t d = sample.columns;
   const Vector least = LeastVariances(sample);
-  std::vector<Group> groups;
-  for (const Cell& cell : CutIntoCells(sample))
-    groups.emplace_back(sample, cell);
-  groups = JoinCells(std::move(groups), least);
+  std::vector<Group> groups = JoinCells(SettledCells(sample, least), least);
 
   TypicalCluster typical = {.covariance = PooledCovariance(groups, least)};
   ShrinkCorrelations(d, static_cast<double>(sample.rows - groups.size() + 1),
