@@ -1,6 +1,7 @@
 #include "core/chain/sampler.h"
 
 #include <array>
+#include <cmath>
 #include <optional>
 
 #include "core/moves/allocations.h"
@@ -102,13 +103,17 @@ class AutoSampler final : public Sampler {
           static_cast<double>(*attempts_) / (rates[0] + rates[1]);
       for (double& rate : rates) rate *= scale;
     }
+    if (warming_up && attempts_ != 0 && Tuning::Settles(step))
+      guided_.Settle(step);
+    const double evidence = warming_up ? Tuning::MergeEvidence(step) : INFINITY;
     moment_.Invalidate();
     // The guided move goes first, so the moment move's screens stay current.
     for (const auto move : {Tuning::kGuided, Tuning::kMoment}) {
       for (int64_t left = Due(step, rates[move]); left > 0 && !step.Abandoned();
            --left) {
-        const Attempt attempt =
-            move == Tuning::kMoment ? moment_.Try(step) : guided_.Try(step);
+        const Attempt attempt = move == Tuning::kMoment
+                                    ? moment_.Try(step, evidence)
+                                    : guided_.Try(step);
         if (warming_up) tuning.ObserveAttempt(move, attempt);
       }
     }

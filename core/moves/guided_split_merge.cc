@@ -28,28 +28,45 @@ double SumBySide(const simd::LogDensities& densities, const Label* sides) {
 }  // namespace
 
 Attempt GuidedSplitMerge::Try(Step& step) {
-  State& state = step.state;
-  Attempt attempt = {.work = 20};
   const std::optional<Candidate> candidate = PickCandidate(step, alive_);
-  if (!candidate) return attempt;
+  if (!candidate) return {.work = 20};
   // A flat launch splits at random. Its reverse merges any two clusters that
   // fit better as one, however they came to be divided.
   const bool flat = step.random.Uniform() < 0.25;
   launch_.Fit(step, *candidate, flat);
   const KernelShape& shape = step.kernel.shape();
-  const auto rows = static_cast<double>(candidate->rows);
-  attempt.work += 20 * AtomWork(shape) +
-                  0.3 * static_cast<double>(state.rows()) +
-                  (6 + 5 * shape.cost) *
-                      (rows + 2 * static_cast<double>(launch_.sample_rows()));
+  const auto visited =
+      static_cast<double>(candidate->rows + 2 * launch_.sample_rows());
+  return {.work = 20 * AtomWork(shape) +
+                  0.3 * static_cast<double>(step.state.rows()) +
+                  (6 + 5 * shape.cost) * visited,
+          .accepted = Decide(step, *candidate, flat)};
+}
 
-  Survey(step, *candidate, flat);
+void GuidedSplitMerge::Settle(Step& step) {
+  const size_t attempts = 8 * std::min<size_t>(step.state.Clusters(), 64);
+  for (size_t t = 0; t < attempts && !step.Abandoned(); ++t) {
+    const std::optional<Candidate> candidate = PickCandidate(step, alive_);
+    if (!candidate) continue;
+    if (candidate->split) {
+      launch_.Fit(step, *candidate, false);
+    } else {
+      launch_.Copy(step.state, *candidate);
+    }
+    Decide(step, *candidate, false);
+  }
+}
+
+bool GuidedSplitMerge::Decide(Step& step, const Candidate& candidate,
+                              bool flat) {
+  State& state = step.state;
+  const auto rows = static_cast<double>(candidate.rows);
+  Survey(step, candidate, flat);
   const double moved = sums_[kMoved];
-  const Move move = candidate->split ? Move::kGuidedSplit : Move::kGuidedMerge;
+  const Move move = candidate.split ? Move::kGuidedSplit : Move::kGuidedMerge;
   if (step.Abandoned() ||
-      (candidate->split && !CountSplit(step, *candidate, moved))) {
-    step.Record(move, false);
-    return attempt;
+      (candidate.split && !CountSplit(step, candidate, moved))) {
+    return step.Record(move, false);
   }
   const double* weights = launch_.weights();
   const double log_allocation =
@@ -58,23 +75,23 @@ Attempt GuidedSplitMerge::Try(Step& step) {
            : sums_[kLogProbability] + (rows - moved) * std::log(weights[0]) +
                  moved * std::log(weights[1]);
   const double discount = step.model.sticks().discount();
-  double log_ratio = LogSplitOdds(step, *candidate) +
+  double log_ratio = LogSplitOdds(step, candidate) +
                      LogGamma(moved - discount) +
                      LogGamma(rows - moved - discount) -
                      LogGamma(rows - 2 * discount) - log_allocation;
-  log_ratio += ProposeAtoms(step, *candidate);
-  log_ratio += LogLikelihoodRatio(step, *candidate);
-  attempt.accepted = step.Record(
-      move, step.random.Accept(candidate->split ? log_ratio : -log_ratio));
+  log_ratio += ProposeAtoms(step, candidate);
+  log_ratio += LogLikelihoodRatio(step, candidate);
+  const bool accepted = step.Record(
+      move, step.random.Accept(candidate.split ? log_ratio : -log_ratio));
 
-  if (candidate->split != attempt.accepted) JoinRows(step, *candidate);
-  if (attempt.accepted && candidate->split) {
-    state.SetAtom(candidate->a, atoms_.data());
-    state.SetAtom(candidate->b, atoms_.data() + state.atom_size);
-  } else if (attempt.accepted) {
-    state.SetAtom(candidate->a, atoms_.data() + 2 * state.atom_size);
+  if (candidate.split != accepted) JoinRows(step, candidate);
+  if (accepted && candidate.split) {
+    state.SetAtom(candidate.a, atoms_.data());
+    state.SetAtom(candidate.b, atoms_.data() + state.atom_size);
+  } else if (accepted) {
+    state.SetAtom(candidate.a, atoms_.data() + 2 * state.atom_size);
   }
-  return attempt;
+  return accepted;
 }
 
 void GuidedSplitMerge::Survey(Step& step, const Candidate& candidate,

@@ -17,7 +17,14 @@ class GuidedSplitMerge {
  public:
   Attempt Try(Step& step);
 
+  // Several attempts for each cluster, in which a merge is not charged for the
+  // chance of proposing the present division. Pieces of one true cluster that
+  // overfit their own rows would otherwise never merge. That is not exact, so
+  // it is for warm-up only.
+  void Settle(Step& step);
+
  private:
+  bool Decide(Step& step, const Candidate& candidate, bool flat);
   // One pass over the members: a split allocates them, and both directions sum
   // the statistics and the log probability of that allocation.
   void Survey(Step& step, const Candidate& candidate, bool flat);

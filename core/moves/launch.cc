@@ -59,6 +59,16 @@ void Launch::Fit(Step& step, const Candidate& candidate, bool flat) {
   }
 }
 
+void Launch::Copy(const State& state, const Candidate& candidate) {
+  atoms_.clear();
+  for (const Label j : {candidate.a, candidate.b, candidate.a}) {
+    atoms_.insert(atoms_.end(), state.atom(j), state.atom(j + 1));
+  }
+  const double share =
+      state.counts[candidate.b] / static_cast<double>(candidate.rows);
+  weights_ = {1 - share, share};
+}
+
 void Launch::Subsample(Step& step, const Candidate& candidate) {
   const size_t wanted = 256 + 16 * step.kernel.shape().dimension;
   const size_t stride = std::max<size_t>(candidate.rows / wanted, 1);

@@ -23,6 +23,8 @@ class Launch {
  public:
   // With `flat`, both components are the single one.
   void Fit(Step& step, const Candidate& candidate, bool flat);
+  // Takes a pair's own atoms and sizes instead, which no exact move may do.
+  void Copy(const State& state, const Candidate& candidate);
 
   // The two components, then the single one.
   const double* atoms() const { return atoms_.data(); }

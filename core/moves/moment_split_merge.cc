@@ -71,7 +71,7 @@ MomentSplitMerge::MomentSplitMerge(const Model& model, Screening screening)
   }
 }
 
-Attempt MomentSplitMerge::Try(Step& step) {
+Attempt MomentSplitMerge::Try(Step& step, double evidence) {
   State& state = step.state;
   Attempt attempt = {.work = 20};
   std::optional<Candidate> candidate = PickCandidate(step, alive_);
@@ -97,8 +97,9 @@ Attempt MomentSplitMerge::Try(Step& step) {
         kernel.LogBase(state.hyper, larger) +
         kernel.LogBase(state.hyper, smaller) -
         kernel.LogBase(state.hyper, merged) - log_proposal;
-    attempt.accepted = Decide(step, *candidate, log_prior_ratio, attempt) &&
-                       (!candidate->split || Allocate(step, *candidate));
+    attempt.accepted =
+        Decide(step, *candidate, log_prior_ratio, evidence, attempt) &&
+        (!candidate->split || Allocate(step, *candidate));
   }
   if (!step.Record(candidate->split ? Move::kMomentSplit : Move::kMomentMerge,
                    attempt.accepted)) {
@@ -165,11 +166,16 @@ bool MomentSplitMerge::Propose(Step& step, Candidate& candidate,
 // Delayed acceptance (Christen and Fox 2005): the ratio is a product of factors
 // that the reverse move inverts, and each must be accepted in turn.
 bool MomentSplitMerge::Decide(Step& step, const Candidate& candidate,
-                              double log_prior_ratio, Attempt& attempt) {
+                              double log_prior_ratio, double evidence,
+                              Attempt& attempt) {
   const State& state = step.state;
   const double members =
       static_cast<double>(candidate.rows) / static_cast<double>(state.rows());
   const double row_work = 0.1 + members * (1 + 1.5 * step.kernel.shape().cost);
+  const double heat =
+      candidate.split
+          ? 1
+          : std::min(1.0, evidence / static_cast<double>(candidate.rows));
   double settled = 0;
   const auto accept = [&](double log_ratio) {
     const double factor = log_ratio - std::exchange(settled, log_ratio);
@@ -186,12 +192,13 @@ bool MomentSplitMerge::Decide(Step& step, const Candidate& candidate,
     attempt.work += row_work * static_cast<double>(screen.indices.size());
     const double log_ratio = LogLikelihoodRatio(
         step, candidate, screen.rows.view(), screen.labels.data());
-    if (!accept(Verdict(log_ratio, log_prior_ratio, doubt_))) return false;
+    if (!accept(Verdict(heat * log_ratio, log_prior_ratio, doubt_)))
+      return false;
   }
   attempt.work += row_work * static_cast<double>(state.rows());
-  return accept(log_prior_ratio + LogLikelihoodRatio(step, candidate,
-                                                     step.model.rows(),
-                                                     state.allocations.data()));
+  return accept(log_prior_ratio +
+                heat * LogLikelihoodRatio(step, candidate, step.model.rows(),
+                                          state.allocations.data()));
 }
 
 double MomentSplitMerge::LogLikelihoodRatio(const Step& step,

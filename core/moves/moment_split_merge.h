@@ -1,6 +1,7 @@
 #ifndef RETRODP_CORE_MOVES_MOMENT_SPLIT_MERGE_H_
 #define RETRODP_CORE_MOVES_MOMENT_SPLIT_MERGE_H_
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -26,7 +27,9 @@ class MomentSplitMerge {
 
   // Call when other moves have changed the allocations.
   void Invalidate() { screens_current_ = false; }
-  Attempt Try(Step& step);
+  // A merge is judged as if the two clusters had at most `evidence` rows. That
+  // breaks exactness, so it is for the start of warm-up only.
+  Attempt Try(Step& step, double evidence = INFINITY);
 
  private:
   // A fixed subsample of the rows, on which hopeless proposals fail cheaply.
@@ -39,7 +42,7 @@ class MomentSplitMerge {
   // Fills the three atoms and the share; false if they are out of the support.
   bool Propose(Step& step, Candidate& candidate, double& log_proposal);
   bool Decide(Step& step, const Candidate& candidate, double log_prior_ratio,
-              Attempt& attempt);
+              double evidence, Attempt& attempt);
   double LogLikelihoodRatio(const Step& step, const Candidate& candidate,
                             const Rows& rows, const Label* labels) const;
   // False, with nothing changed, if a part comes out empty.

@@ -1,6 +1,7 @@
 #include "core/moves/tuning.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 namespace retrodp {
@@ -53,6 +54,19 @@ std::array<double, 2> Tuning::SplitMergeRates(const Model& model) const {
                       Of(kMoment, kWork) / (Of(kMoment, kAccepted) + 1);
   const double share = std::clamp(odds * odds / (1 + odds * odds), 0.04, 0.7);
   return {rate(kMoment, 1 - share), rate(kGuided, share)};
+}
+
+double Tuning::MergeEvidence(const Step& step) {
+  const auto dimension = static_cast<double>(step.kernel.shape().dimension);
+  return 30 * dimension * std::exp(static_cast<double>(step.stream.step) / 30);
+}
+
+bool Tuning::Settles(const Step& step) {
+  const uint64_t sweep = step.stream.step;
+  // Eight times in the first 64 sweeps, then four times in each doubling.
+  const uint64_t spacing = std::max<uint64_t>(std::bit_floor(sweep) / 4, 8);
+  return step.kernel.shape().statistics > 0 && sweep <= 512 &&
+         sweep % spacing == 0;
 }
 
 // A full sweep renews all singletons at once, and split-merge one at a time.

@@ -27,6 +27,14 @@ class Tuning {
   // Whether the urn is cheaper for those than Algorithm 2.
   bool PrefersUrn(const Model& model) const;
 
+  // In large data, pieces of one true cluster fit so tightly together that they
+  // would take thousands of sweeps to merge. So the first sweeps of warm-up
+  // judge merges on the strength of this many rows, and it grows without bound.
+  static double MergeEvidence(const Step& step);
+
+  // Whether a sweep of warm-up starts with GuidedSplitMerge::Settle.
+  static bool Settles(const Step& step);
+
   // Every sum, in the order that checkpoints hold them.
   static constexpr size_t kSums = 10;
   std::array<double, kSums>& sums() { return sums_; }
