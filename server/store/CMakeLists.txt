@@ -1,3 +1,4 @@
+find_package(PostgreSQL REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 
@@ -6,4 +7,4 @@ add_library(retrodp_store STATIC ${sources})
 target_link_libraries(
   retrodp_store
   PUBLIC retrodp::core absl::synchronization absl::time Threads::Threads
-  PRIVATE SQLite::SQLite3 ${XXHASH_LIBRARY})
+  PRIVATE PostgreSQL::PostgreSQL SQLite::SQLite3 ${XXHASH_LIBRARY})

@@ -4,6 +4,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "server/store/postgres.h"
 #include "server/store/sqlite.h"
 
 namespace retrodp {
@@ -13,7 +14,12 @@ absl::StatusOr<std::unique_ptr<Store>> OpenStore(const std::string& location,
   const bool is_url = absl::StrContains(location, "://");
   absl::StatusOr<std::unique_ptr<Database>> database =
       absl::InvalidArgumentError("a URL must begin with postgresql://");
-  if (!is_url) database = OpenSqlite(location);
+  if (!is_url) {
+    database = OpenSqlite(location);
+  } else if (absl::StartsWith(location, "postgresql://") ||
+             absl::StartsWith(location, "postgres://")) {
+    database = OpenPostgres(location);
+  }
 
   absl::StatusOr<std::unique_ptr<Store>> store;
   if (database.ok()) {
