@@ -17,7 +17,7 @@ from ._private_server import PrivateServer
 FilePath = str | os.PathLike[str]
 
 # An address that has never answered is more likely mistyped than restarting.
-_FIRST_CONTACT_SECONDS = 2.0
+_FIRST_CONTACT_SECONDS = 3.0
 _CHANNEL_OPTIONS = [
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1000),

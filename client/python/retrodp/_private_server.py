@@ -1,6 +1,7 @@
 """A retrodp-server of this process's own, on a Unix socket."""
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -9,8 +10,10 @@ from pathlib import Path
 
 from ._errors import UnavailableError
 
-# A socket's path holds 107 bytes, and ours adds some 30 to its folder's.
-_LONGEST_FOLDER = 70
+# Short enough for a socket's 107 bytes, and plain enough for a URI.
+_FOLDER_FOR_SOCKETS = re.compile(r"[\w/.-]{1,70}", re.ASCII)
+# Settings for a client or a shared server, which a private one must not act on.
+_FOREIGN_SETTING = re.compile(r"RETRODP_(TOKEN|TLS|METRICS|ROLE)")
 _STOP_SECONDS = 30
 
 
@@ -40,14 +43,19 @@ class PrivateServer:
 
     def __init__(self, store: str) -> None:
         program = _find_program()
-        short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
-        self._folder = tempfile.mkdtemp("", "retrodp-", None if short else "/tmp")
+        usable = _FOLDER_FOR_SOCKETS.fullmatch(tempfile.gettempdir())
+        self._folder = tempfile.mkdtemp("", "retrodp-", None if usable else "/tmp")
         self.address = f"unix:{self._folder}/socket"
         if "://" not in store:
             store = os.path.abspath(os.path.expanduser(store))
         self._command = [program, "--listen", self.address, "--private"]
+        self._environment = {
+            name: value
+            for name, value in os.environ.items()
+            if not _FOREIGN_SETTING.match(name)
+        }
         # Not a flag, which would show a database's password to other users.
-        self._environment = {**os.environ, "RETRODP_STORE": store}
+        self._environment["RETRODP_STORE"] = store
         self._owner = os.getpid()
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None

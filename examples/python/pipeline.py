@@ -1,0 +1,32 @@
+"""Fits the numeric columns of a CSV file, and writes it back with each row's cluster.
+
+    python3 examples/python/pipeline.py examples/data/faithful.csv labelled.csv
+
+With RETRODP_SERVER set, the fit runs on that server.
+"""
+
+import sys
+
+import pandas as pd
+
+import retrodp
+
+
+def main(source: str, target: str) -> None:
+    data = pd.read_csv(source, float_precision="round_trip")
+    fit = retrodp.fit(data, seed=1, display_name=source)
+    summary = fit.summary()
+    print(summary)
+    if not summary.converged:
+        sys.exit(f"fit {fit.id} has not converged; `retrodp extend` continues it")
+
+    clustering = fit.clusters()
+    print(clustering.table[["size", "weight"]])
+    data.index += 1  # The server counts rows from 1.
+    data.join(clustering.rows.set_index("row")).to_csv(target, index=False)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    main(*sys.argv[1:])
