@@ -1,7 +1,9 @@
 """A handle on one fit."""
 
 import contextlib
+import itertools
 import math
+import re
 import time
 import uuid
 from collections.abc import Iterator, Sequence
@@ -172,6 +174,7 @@ class Fit(Answers):
     def to_xarray(self) -> "xarray.Dataset":
         """`to_numpy` as a Dataset with the dimensions chain and draw, from 0.
 
+        The elements ``m[1]``, ``m[2]`` make one variable, with a dimension of its own.
         It is ArviZ's posterior group: ``arviz.InferenceData(posterior=...)``.
         """
         import xarray
@@ -183,10 +186,13 @@ class Fit(Answers):
             "draw": np.arange(arrays["clusters"].shape[1]),
         }
         variables = {}
-        for name, array in arrays.items():
-            while name in coordinates or name in variables:
-                name += "_"
-            variables[name] = (tuple(coordinates), array)
+        for name, array in _grouped(arrays).items():
+            own = [f"{name}_dim_{axis}" for axis in range(array.ndim - 2)]
+            coordinates.update(zip(own, map(np.arange, array.shape[2:])))
+            variables[name] = (("chain", "draw", *own), array)
+        for name in variables.keys() & coordinates.keys():
+            free = (f"{name}_{number}" for number in itertools.count(2))
+            variables[next(n for n in free if n not in variables)] = variables.pop(name)
         attributes = dict(inference_library="retrodp", id=self.id, seed=str(self.seed))
         return xarray.Dataset(variables, coordinates, attributes)
 
@@ -220,3 +226,19 @@ def _rectangular(draws: pd.DataFrame) -> dict[str, NDArray[np.float64]]:
     shape = len(lengths), min(lengths, default=0)
     kept = draws[draws[".iteration"] <= shape[1]]
     return {name: kept[name].to_numpy().reshape(shape) for name in kept.columns[3:]}
+
+
+def _grouped(arrays: dict[str, NDArray[np.float64]]) -> dict[str, NDArray[np.float64]]:
+    """Stacks m[1], m[2] and the like, where no element is missing."""
+    result = {}
+    for stem, group in itertools.groupby(arrays, lambda name: name.partition("[")[0]):
+        names = list(group)
+        shape = [int(index) for index in re.findall(r"[\[,](\d+)", names[-1])]
+        indices = itertools.product(*(range(1, extent + 1) for extent in shape))
+        wanted = [f"{stem}[{','.join(map(str, index))}]" for index in indices]
+        if sorted(wanted) == sorted(names):
+            stack = np.stack([arrays[name] for name in wanted], axis=-1)
+            result[stem] = stack.reshape(*stack.shape[:2], *shape)
+        else:
+            result.update((name, arrays[name]) for name in names)
+    return result
