@@ -160,6 +160,20 @@ size_t RandomMeasure::EntryOf(size_t label) {
   return order_[label];
 }
 
+std::vector<std::pair<size_t, std::optional<size_t>>>
+RandomMeasure::InLabelOrder() {
+  std::vector<std::pair<size_t, std::optional<size_t>>> entries;
+  std::vector<bool> listed(Extent());
+  for (size_t label = 0; EntryOf(label) < Extent(); ++label) {
+    entries.emplace_back(EntryOf(label), label);
+    listed[EntryOf(label)] = true;
+  }
+  for (size_t entry = 0; entry < Extent(); ++entry) {
+    if (!listed[entry]) entries.emplace_back(entry, std::nullopt);
+  }
+  return entries;
+}
+
 std::optional<size_t> RandomMeasure::Heaviest() {
   const std::vector<double>& stored = measure_->weights;
   size_t best = std::max_element(stored.begin(), stored.end()) - stored.begin();

@@ -57,6 +57,9 @@ class RandomMeasure {
 
   // The entry with a label, from 0.
   size_t EntryOf(size_t label);
+  // The entries within Extent(), each with its label unless that lies past
+  // the sticks within it. Those come last.
+  std::vector<std::pair<size_t, std::optional<size_t>>> InLabelOrder();
   // The predominant entry, by the paper's stopping rule. Nothing if ten times
   // the limit on sticks leaves it open.
   std::optional<size_t> Heaviest();

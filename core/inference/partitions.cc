@@ -7,6 +7,14 @@
 namespace retrodp {
 namespace {
 
+constexpr size_t kMostRowDraws = size_t{1} << 25;
+constexpr size_t kMostOverlaps = size_t{1} << 22;
+
+size_t ClampDraws(const Posterior& posterior, size_t draws) {
+  return std::min(std::clamp<size_t>(draws, 8, 2'000),
+                  posterior.kept().allocated.size());
+}
+
 // How many draws of so many rows to hold. A search counts the rows that each
 // block shares with each cluster, which matters when there are many clusters.
 absl::StatusOr<size_t> AffordableDraws(Posterior& posterior, size_t rows) {
@@ -16,10 +24,8 @@ absl::StatusOr<size_t> AffordableDraws(Posterior& posterior, size_t rows) {
     return absl::OkStatus();
   }));
   const size_t overlaps = std::min(rows, 2 * clusters * clusters);
-  const size_t affordable =
-      std::min((size_t{1} << 25) / rows, (size_t{1} << 22) / overlaps);
-  return std::min(std::clamp<size_t>(affordable, 8, 2'000),
-                  posterior.kept().allocated.size());
+  return ClampDraws(posterior,
+                    std::min(kMostRowDraws / rows, kMostOverlaps / overlaps));
 }
 
 }  // namespace
@@ -60,6 +66,11 @@ absl::StatusOr<Partitions> ReadPartitions(Posterior& posterior,
   };
   RETRODP_RETURN_IF_ERROR(posterior.ForEachAllocated(partitions.draws, add));
   return partitions;
+}
+
+size_t PartitionBytes(const Posterior& posterior, size_t rows) {
+  const size_t row_draws = rows * ClampDraws(posterior, kMostRowDraws / rows);
+  return 4 * row_draws + 8 * std::min(row_draws, kMostOverlaps) + 32 * rows;
 }
 
 std::vector<double> Similarities(const Partitions& partitions, size_t row) {

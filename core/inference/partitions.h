@@ -32,6 +32,9 @@ struct Partitions {
 absl::StatusOr<Partitions> ReadPartitions(Posterior& posterior,
                                           absl::Span<const size_t> chosen = {});
 
+// An estimate of the memory that reading and searching so many rows takes.
+size_t PartitionBytes(const Posterior& posterior, size_t rows);
+
 // The share of draws in which a row is with each row.
 std::vector<double> Similarities(const Partitions& partitions, size_t row);
 

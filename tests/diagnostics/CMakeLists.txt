@@ -1,0 +1,2 @@
+retrodp_test(diagnostics_test SOURCES diagnostics_test.cc
+             LIBRARIES retrodp::core)

@@ -1,0 +1,2 @@
+retrodp_test(functionals_test SOURCES closed_forms_test.cc specs_test.cc
+             LIBRARIES retrodp_referee)

@@ -1,0 +1,3 @@
+retrodp_test(inference_test
+             SOURCES clustering_test.cc density_test.cc stopping_test.cc
+             LIBRARIES retrodp_referee)
