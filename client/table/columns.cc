@@ -44,32 +44,6 @@ std::vector<std::string> ColumnNames(const Layout& layout) {
   return names;
 }
 
-absl::StatusOr<Choice> FindColumn(const std::vector<std::string>& names,
-                                  const std::string& wanted) {
-  const std::string name(Trim(wanted));
-  for (const bool exact : {true, false}) {
-    std::vector<size_t> matches;
-    for (size_t j = 0; j < names.size(); ++j) {
-      if (exact ? names[j] == name : Fold(names[j]) == Fold(name)) {
-        matches.push_back(j);
-      }
-    }
-    if (matches.size() == 1) return Choice{matches[0], name};
-    if (matches.size() > 1) {
-      return BadInput("columns ", matches[0] + 1, " and ", matches[1] + 1,
-                      " are both named ", Quoted(name),
-                      "; give --columns a position");
-    }
-  }
-  if (size_t position = 0; absl::SimpleAtoi(name, &position) && position >= 1 &&
-                           position <= names.size()) {
-    return Choice{position - 1, names[position - 1]};
-  }
-  return absl::NotFoundError(absl::StrCat("no column ", Quoted(name), " among ",
-                                          List(names),
-                                          Suggestion(name, names)));
-}
-
 bool CountsRows(const std::vector<double>& values) {
   for (size_t i = 0; i < values.size(); ++i) {
     if (values[i] != values[0] + static_cast<double>(i)) return false;
@@ -100,8 +74,18 @@ class ColumnReader {
   }
 
  private:
-  bool automatic() const {
-    return options_.columns.empty() && !options_.positional;
+  bool automatic() const { return options_.columns.empty(); }
+
+  void NameByPosition(std::vector<std::string> named) {
+    if (names_.size() + 1 == named.size()) std::erase(named, options_.response);
+    if (names_.size() != named.size()) return;
+    if (layout_.has_header) {
+      if (options_.columns.size() > 1 || Fold(names_[0]) == Fold(named[0]))
+        return;
+      file_.notes.push_back(absl::StrCat("taking column ", Quoted(names_[0]),
+                                         " as ", Quoted(named[0])));
+    }
+    names_ = std::move(named);
   }
 
   absl::Status FindNamed() {
@@ -113,28 +97,25 @@ class ColumnReader {
     if (!options_.response.empty() && !listed) {
       named.push_back(options_.response);
     }
-    if (options_.positional && !layout_.has_header &&
-        (names_.size() == named.size() ||
-         names_.size() == options_.columns.size())) {
-      std::copy_n(named.begin(), names_.size(), names_.begin());
-    }
+    if (options_.positional) NameByPosition(named);
     for (const std::string& name : named) {
-      absl::StatusOr<Choice> choice = FindColumn(names_, name);
+      const absl::StatusOr<size_t> j = FindColumn(names_, name);
       const bool response = Fold(name) == Fold(options_.response);
-      if (!choice.ok()) {
+      if (!j.ok()) {
         if (response && options_.response_optional) continue;
-        return choice.status();
+        return j.status();
       }
-      if (IsChosen(choice->index)) {
+      if (IsChosen(*j)) {
         return BadInput("column ", Quoted(name), " is named twice");
       }
-      if (response) choice->name = options_.response;
-      chosen_.push_back(*std::move(choice));
+      const bool by_name = Fold(name) == Fold(names_[*j]);
+      chosen_.push_back(
+          {*j, response ? options_.response : (by_name ? name : names_[*j])});
     }
     for (const std::string& name : options_.text_columns) {
-      const absl::StatusOr<Choice> choice = FindColumn(names_, name);
-      if (!choice.ok()) return choice.status();
-      labels_[choice->index] = true;
+      const absl::StatusOr<size_t> j = FindColumn(names_, name);
+      if (!j.ok()) return j.status();
+      labels_[*j] = true;
     }
     return absl::OkStatus();
   }
@@ -266,6 +247,32 @@ class ColumnReader {
 };
 
 }  // namespace
+
+absl::StatusOr<size_t> FindColumn(const std::vector<std::string>& names,
+                                  const std::string& wanted) {
+  const std::string name(Trim(wanted));
+  for (const bool exact : {true, false}) {
+    std::vector<size_t> matches;
+    for (size_t j = 0; j < names.size(); ++j) {
+      if (exact ? names[j] == name : Fold(names[j]) == Fold(name)) {
+        matches.push_back(j);
+      }
+    }
+    if (matches.size() == 1) return matches[0];
+    if (matches.size() > 1) {
+      return BadInput("columns ", matches[0] + 1, " and ", matches[1] + 1,
+                      " are both named ", Quoted(name),
+                      "; give --columns a position");
+    }
+  }
+  if (size_t position = 0; absl::SimpleAtoi(name, &position) && position >= 1 &&
+                           position <= names.size()) {
+    return position - 1;
+  }
+  return absl::NotFoundError(absl::StrCat("no column ", Quoted(name), " among ",
+                                          List(names),
+                                          Suggestion(name, names)));
+}
 
 absl::Status ReadColumns(absl::string_view text, const Layout& layout,
                          const ReadOptions& options, DataFile& file) {

@@ -1,12 +1,22 @@
 #ifndef RETRODP_CLIENT_TABLE_COLUMNS_H_
 #define RETRODP_CLIENT_TABLE_COLUMNS_H_
 
+#include <cstddef>
+#include <string>
+#include <vector>
+
 #include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "client/table/layout.h"
 #include "client/table/reader.h"
 
 namespace retrodp {
+
+// The place among `names` of a column that the user gave by name, in any letter
+// case, or by position from 1.
+absl::StatusOr<size_t> FindColumn(const std::vector<std::string>& names,
+                                  const std::string& wanted);
 
 // Reads the columns that the options name, or else all that can be modelled,
 // into `file`, with a note on those used and left out.

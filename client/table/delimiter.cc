@@ -61,6 +61,16 @@ bool PrefersWhitespace(const Candidate& spaces, const Candidate& best) {
   return best.delimiter == ',' && CommasAreInNumbers(spaces.sample);
 }
 
+absl::Status OneOrTwo(const Sample& lines, char delimiter) {
+  const SampleRow& line =
+      *std::find_if(lines.rows.begin(), lines.rows.end(),
+                    [](const SampleRow& row) { return row.has_number(); });
+  return BadInput("line ", line.start.line, ": ", Quoted(line.texts[0]),
+                  " is one number or two; say which with --delimiter none or "
+                  "--delimiter ",
+                  delimiter == ',' ? "comma" : "space");
+}
+
 // Lines such as `3,6` or `9 172` are two cells or one number.
 absl::StatusOr<char> ResolveSplitNumbers(const Candidate& split,
                                          const Sample& lines) {
@@ -89,9 +99,13 @@ absl::StatusOr<char> ResolveSplitNumbers(const Candidate& split,
   }
   if (first > 0) {
     if (rows[first - 1].width() < split.sample.width) {
-      const bool named = !leading_zero && HasRowNames(split.sample, first) &&
-                         rows[first].cells[0].value == 1;
-      return named ? split.delimiter : kOneColumn;
+      if (leading_zero || ragged || rows[first].cells[0].value > 1 ||
+          !HasRowNames(split.sample, first)) {
+        return kOneColumn;
+      }
+      // First cells that keep rising from 0 or 1 are the names of rows.
+      if (numbers >= 20) return split.delimiter;
+      return OneOrTwo(lines, split.delimiter);
     }
     // A name may have a space in it, but a comma would be quoted.
     if (split.delimiter == ',') return ',';
@@ -99,10 +113,7 @@ absl::StatusOr<char> ResolveSplitNumbers(const Candidate& split,
   }
   if (ragged || leading_zero) return kOneColumn;
   if (!groups || numbers < 5 || split.delimiter != ',') return split.delimiter;
-  return BadInput("line ", rows[0].start.line, ": ",
-                  Quoted(lines.rows[0].texts[0]),
-                  " is one number or two; say which with --delimiter none or "
-                  "--delimiter comma");
+  return OneOrTwo(lines, split.delimiter);
 }
 
 }  // namespace

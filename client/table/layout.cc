@@ -216,6 +216,7 @@ class HeaderFinder {
       }
     }
     if (row.width() > 1) return true;
+    if (options_.positional) return HasWantedName(first);
     return BadInput("line ", row.start.line,
                     ": '0' is a value or the name that pandas gives a column; "
                     "say which with --no-header or --header");

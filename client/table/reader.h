@@ -19,7 +19,8 @@ struct ReadOptions {
   std::string response;
   // Whether the file may lack the response, as rows to predict may.
   bool response_optional = false;
-  // Whether a file without a header holds just `columns`, in their order.
+  // Whether `columns` name those of a file without a header, in order, and the
+  // only column of any file.
   bool positional = false;
   // Whether the model takes text columns, as levels.
   bool allow_text = false;

@@ -1,0 +1,1 @@
+retrodp_test(table_test SOURCES table_test.cc LIBRARIES retrodp_table)
