@@ -1,0 +1,290 @@
+#include <algorithm>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "client/cli/commands.h"
+#include "client/cli/csv.h"
+#include "client/cli/data.h"
+#include "client/cli/values.h"
+#include "client/table/text.h"
+
+namespace retrodp::cli {
+namespace {
+
+// The points of --at, in the named columns or else the default one.
+absl::StatusOr<v1::Table> TypedPoints(const std::vector<std::string>& at,
+                                      std::vector<std::string> names,
+                                      const v1::Table& known) {
+  if (names.empty()) names.emplace_back();
+  v1::Table points;
+  for (const std::string& name : names) points.add_columns()->set_name(name);
+  for (const std::string& point : at) {
+    std::vector<std::string> cells = {point};
+    if (names.size() > 1) cells = absl::StrSplit(point, ':');
+    if (cells.size() != names.size()) {
+      return BadInput("--at: ", Quoted(point),
+                      " needs a value for each column, as in 3.5:70");
+    }
+    for (size_t j = 0; j < names.size(); ++j) {
+      v1::Column& column = *points.mutable_columns(static_cast<int>(j));
+      const auto source =
+          std::find_if(known.columns().begin(), known.columns().end(),
+                       [&](const v1::Column& c) {
+                         return names[j].empty() || c.name() == names[j];
+                       });
+      double value = 0;
+      if (source != known.columns().end() && !source->levels().empty()) {
+        const auto& levels = column.levels();
+        value = static_cast<double>(
+            std::find(levels.begin(), levels.end(), cells[j]) - levels.begin());
+        if (value == levels.size()) column.add_levels(cells[j]);
+      } else if (absl::Status status = ParseValue(cells[j], value);
+                 !status.ok()) {
+        return BadInput("--at: ", status.message());
+      }
+      column.add_values(value);
+    }
+  }
+  return points;
+}
+
+absl::Status SetDensityPoints(Session& session,
+                              v1::EstimateDensityRequest& request) {
+  const Arguments& arguments = session.arguments();
+  if (!arguments.path.empty() && !arguments.at.empty()) {
+    return BadInput("give --at or --points, not both");
+  }
+  const absl::StatusOr<v1::Table> known = FirstRow(session);
+  if (!known.ok()) return known.status();
+  const auto names = MatchColumns(*known, arguments.read.columns);
+  if (!names.ok()) return names.status();
+  if (arguments.path.empty() && arguments.at.empty()) {
+    request.mutable_columns()->Add(names->begin(), names->end());
+    return absl::OkStatus();
+  }
+  absl::StatusOr<v1::Table> points =
+      arguments.at.empty() ? LoadNewRows(session)
+                           : TypedPoints(arguments.at, *names, *known);
+  if (points.ok()) *request.mutable_points() = *std::move(points);
+  return points.status();
+}
+
+void WriteClusterTable(const v1::EstimateClustersResponse& part,
+                       CsvWriter& csv) {
+  if (csv.empty()) {
+    csv.Texts({"cluster", "size", "weight"});
+    for (const std::string& name : part.parameter_names()) csv.Text(name);
+    for (const std::string& name : part.parameter_names())
+      csv.Text("sd_" + name);
+    csv.EndRow();
+  }
+  for (const v1::Cluster& cluster : part.table()) {
+    csv.Number(cluster.cluster())
+        .Number(cluster.size())
+        .Number(cluster.weight());
+    for (const double mean : cluster.parameter_means()) csv.Number(mean);
+    for (const double sd : cluster.parameter_sds()) csv.Number(sd);
+    csv.EndRow();
+  }
+}
+
+void WriteClusterRows(const v1::EstimateClustersResponse& part,
+                      CsvWriter& csv) {
+  if (part.rows().empty()) return;
+  const int width = part.memberships_size() / part.rows_size();
+  if (csv.empty()) {
+    csv.Texts({"row", "cluster", "probability"});
+    for (int k = 1; k <= width; ++k) csv.Text(absl::StrCat("probability_", k));
+    csv.EndRow();
+  }
+  for (int i = 0; i < part.rows_size(); ++i) {
+    csv.Number(part.rows(i))
+        .Number(part.clusters(i))
+        .Number(part.probabilities(i));
+    for (int k = 0; k < width; ++k) csv.Number(part.memberships(i * width + k));
+    csv.EndRow();
+  }
+}
+
+void WritePredictions(const v1::PredictResponse& part, CsvWriter& csv) {
+  const bool regression = !part.response_means().empty();
+  for (int i = 0; i < part.rows_size(); ++i) {
+    if (csv.empty()) {
+      csv.Texts({"row", "log_density", "cluster", "probability",
+                 "new_cluster_probability"});
+      if (regression) csv.Texts({"mean", "lower", "upper"});
+      csv.EndRow();
+    }
+    csv.Number(part.rows(i))
+        .Number(part.log_densities(i))
+        .Number(part.clusters(i));
+    csv.Number(part.probabilities(i)).Number(part.new_cluster_probabilities(i));
+    if (regression) {
+      csv.Number(part.response_means(i))
+          .Number(part.response_lowers(i))
+          .Number(part.response_uppers(i));
+    }
+    csv.EndRow();
+  }
+}
+
+// A number fills the first four figures, and a category the next two.
+void WriteImputation(const v1::Imputation& cell, CsvWriter& csv) {
+  csv.Number(cell.row()).Text(cell.column());
+  if (cell.has_category()) {
+    csv.Texts({"", "", "", "", cell.category()}).Number(cell.probability());
+  } else {
+    csv.Number(cell.mean())
+        .Number(cell.sd())
+        .Number(cell.lower())
+        .Number(cell.upper());
+    csv.Texts({"", ""});
+  }
+  for (const double sample : cell.samples()) csv.Number(sample);
+  for (const std::string& sample : cell.category_samples()) csv.Text(sample);
+  csv.EndRow();
+}
+
+}  // namespace
+
+absl::Status RunDensity(Session& session) {
+  const Arguments& arguments = session.arguments();
+  v1::EstimateDensityRequest request;
+  request.set_fit_id(arguments.id);
+  if (arguments.grid_size) request.set_grid_size(*arguments.grid_size);
+  if (arguments.level) request.set_level(*arguments.level);
+  if (arguments.max_draws) request.set_max_draws(*arguments.max_draws);
+  request.mutable_given()->insert(arguments.given.begin(),
+                                  arguments.given.end());
+  if (absl::Status status = SetDensityPoints(session, request); !status.ok())
+    return status;
+  CsvWriter csv;
+  return session.client().EstimateDensity(
+      request, [&](const v1::EstimateDensityResponse& part) {
+        const Columns& points = part.points().columns();
+        csv.AddLevels(points);
+        if (csv.empty()) {
+          (points.size() == 1 ? csv.Text("x") : csv.Names(points));
+          csv.Texts({"mean", "lower", "upper"}).EndRow();
+        }
+        for (int i = 0; i < part.mean_size(); ++i) {
+          csv.Cells(points, i).Number(part.mean(i));
+          csv.Number(part.lower(i)).Number(part.upper(i)).EndRow();
+        }
+        return csv.Flush();
+      });
+}
+
+absl::Status RunClusters(Session& session) {
+  const Arguments& arguments = session.arguments();
+  if (arguments.table && arguments.memberships) {
+    return BadInput("give --table or --memberships, not both");
+  }
+  v1::EstimateClustersRequest request;
+  request.set_fit_id(arguments.id);
+  *request.mutable_clustering() = arguments.clustering;
+  request.set_include_memberships(arguments.memberships);
+  CsvWriter csv;
+  return session.client().EstimateClusters(
+      request, [&](const v1::EstimateClustersResponse& part) {
+        (arguments.table ? WriteClusterTable : WriteClusterRows)(part, csv);
+        return csv.Flush();
+      });
+}
+
+absl::Status RunSimilarity(Session& session) {
+  const Arguments& arguments = session.arguments();
+  v1::EstimateSimilarityRequest request;
+  request.set_fit_id(arguments.id);
+  request.mutable_rows()->Add(arguments.rows.begin(), arguments.rows.end());
+  CsvWriter csv;
+  std::vector<int64_t> rows;
+  return session.client().EstimateSimilarity(
+      request, [&](const v1::EstimateSimilarityResponse& part) {
+        if (csv.empty()) {
+          rows.assign(part.rows().begin(), part.rows().end());
+          csv.Text("row");
+          for (const int64_t row : rows) csv.Number(row);
+          csv.EndRow();
+        }
+        size_t column = 0;
+        for (const double probability : part.probabilities()) {
+          if (column == 0) csv.Number(rows.at(static_cast<size_t>(csv.rows())));
+          csv.Number(probability);
+          column = (column + 1) % rows.size();
+          if (column == 0) csv.EndRow();
+        }
+        return csv.Flush();
+      });
+}
+
+absl::Status RunPredict(Session& session) {
+  const Arguments& arguments = session.arguments();
+  absl::StatusOr<v1::Table> data = LoadNewRows(session);
+  if (!data.ok()) return data.status();
+  v1::PredictRequest request;
+  request.set_fit_id(arguments.id);
+  *request.mutable_data() = *std::move(data);
+  *request.mutable_clustering() = arguments.clustering;
+  if (arguments.level) request.set_level(*arguments.level);
+  if (arguments.max_draws) request.set_max_draws(*arguments.max_draws);
+  CsvWriter csv;
+  absl::Status status =
+      session.client().Predict(request, [&](const v1::PredictResponse& part) {
+        session.WarnOfAll(part.warnings());
+        WritePredictions(part, csv);
+        return csv.Flush();
+      });
+  if (status.ok() && csv.empty())
+    return BadInput("no row has the values that a prediction needs");
+  return status;
+}
+
+absl::Status RunSimulate(Session& session) {
+  const Arguments& arguments = session.arguments();
+  v1::SamplePredictiveRequest request;
+  request.set_fit_id(arguments.id);
+  request.set_size(*arguments.size);
+  if (arguments.seed) request.set_seed(*arguments.seed);
+  if (!arguments.path.empty()) {
+    absl::StatusOr<v1::Table> covariates = LoadNewRows(session);
+    if (!covariates.ok()) return covariates.status();
+    *request.mutable_covariates() = *std::move(covariates);
+  }
+  CsvWriter csv;
+  return session.client().SamplePredictive(
+      request, [&](const v1::SamplePredictiveResponse& part) {
+        const Columns& columns = part.data().columns();
+        if (columns.empty()) return absl::OkStatus();
+        csv.AddLevels(columns);
+        if (csv.empty()) csv.Names(columns).EndRow();
+        for (int i = 0; i < columns[0].values_size(); ++i)
+          csv.Cells(columns, i).EndRow();
+        return csv.Flush();
+      });
+}
+
+absl::Status RunImpute(Session& session) {
+  const Arguments& arguments = session.arguments();
+  v1::ImputeRequest request;
+  request.set_fit_id(arguments.id);
+  request.set_samples(arguments.samples);
+  if (arguments.level) request.set_level(*arguments.level);
+  CsvWriter csv;
+  return session.client().Impute(request, [&](const v1::ImputeResponse& part) {
+    if (csv.empty()) {
+      csv.Texts({"row", "column", "mean", "sd", "lower", "upper", "category",
+                 "probability"});
+      for (int k = 1; k <= arguments.samples; ++k)
+        csv.Text(absl::StrCat("sample_", k));
+      csv.EndRow();
+    }
+    for (const v1::Imputation& cell : part.cells()) WriteImputation(cell, csv);
+    return csv.Flush();
+  });
+}
+
+}  // namespace retrodp::cli

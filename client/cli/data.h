@@ -1,0 +1,40 @@
+#ifndef RETRODP_CLIENT_CLI_DATA_H_
+#define RETRODP_CLIENT_CLI_DATA_H_
+
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "client/cli/arguments.h"
+#include "client/cli/session.h"
+#include "retrodp/v1/fit.pb.h"
+
+namespace retrodp::cli {
+
+struct LoadedData {
+  v1::Table table;
+  // To be shown once the server has accepted the data, so that an error stands
+  // alone.
+  std::vector<std::string> notes;
+};
+
+// The arguments' file, for the arguments' model.
+absl::StatusOr<LoadedData> LoadDataToModel(const Arguments& arguments);
+
+// The arguments' file, as new rows with the columns of the arguments' fit.
+absl::StatusOr<v1::Table> LoadNewRows(Session& session);
+
+// The first row of the arguments' fit, which shows its columns and which of
+// them are text.
+absl::StatusOr<v1::Table> FirstRow(Session& session);
+
+// The names that the table has for the columns that the user typed.
+absl::StatusOr<std::vector<std::string>> MatchColumns(
+    const v1::Table& table, const std::vector<std::string>& typed);
+
+absl::Status LoadStartLabels(const std::string& path, v1::SamplerSpec& sampler);
+
+}  // namespace retrodp::cli
+
+#endif  // RETRODP_CLIENT_CLI_DATA_H_

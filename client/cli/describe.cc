@@ -1,0 +1,211 @@
+#include "client/cli/describe.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "absl/time/time.h"
+#include "client/cli/format.h"
+#include "client/client.h"
+#include "client/table/text.h"
+
+namespace retrodp::cli {
+namespace {
+
+using Grid = std::vector<std::vector<std::string>>;
+
+std::string Percent(double share) {
+  return absl::StrFormat("%.0f%%", std::floor(100 * share));
+}
+
+std::string Keys(const google::protobuf::Map<std::string, v1::Numbers>& keys) {
+  constexpr int kShown = 4;
+  std::vector<std::string> items;
+  for (const auto& [key, numbers] : keys) {
+    std::string& item = items.emplace_back(key);
+    for (int i = 0; i < std::min(numbers.values_size(), kShown); ++i) {
+      absl::StrAppend(&item, i == 0 ? "=" : ":", Rounded(numbers.values(i)));
+    }
+    if (numbers.values_size() > kShown) item += ":...";
+  }
+  std::sort(items.begin(), items.end());
+  return absl::StrJoin(items, ", ");
+}
+
+std::string Sticks(const v1::ModelSpec& model) {
+  if (model.has_beta_sticks()) {
+    return absl::StrCat("Be(", model.beta_sticks().a(), ", ",
+                        model.beta_sticks().b(), ") sticks");
+  }
+  const std::string process =
+      model.discount() == 0
+          ? "Dirichlet process"
+          : absl::StrCat("Pitman-Yor process, discount ", model.discount());
+  if (!model.has_alpha_prior())
+    return absl::StrCat(process, ", alpha ", model.alpha());
+  return absl::StrCat(process, ", alpha ~ Gamma(", model.alpha_prior().shape(),
+                      ", ", model.alpha_prior().rate(), ")");
+}
+
+std::string DataLine(const v1::Fit& fit) {
+  constexpr int kShown = 8;
+  std::string line =
+      absl::StrCat(fit.display_name(), fit.display_name().empty() ? "" : ": ",
+                   fit.observations() == fit.rows()
+                       ? ""
+                       : absl::StrCat(fit.observations(), " of "),
+                   Count(fit.rows(), "row"), " of ",
+                   fit.data_columns_size() <= kShown
+                       ? absl::StrJoin(fit.data_columns(), ", ")
+                       : Count(fit.data_columns_size(), "column"));
+  if (!fit.model().response().empty()) {
+    absl::StrAppend(&line, "; response ", fit.model().response());
+  }
+  return line;
+}
+
+std::string StateLine(const v1::Fit& fit) {
+  std::string line = StateName(fit);
+  if (fit.state() != v1::Fit::STATE_SUCCEEDED) {
+    absl::StrAppend(&line, HasEnded(fit) ? " at " : ", ",
+                    Percent(ShareDone(fit)), " with ",
+                    Count(fit.progress().draws(), "draw"));
+  }
+  absl::StrAppend(&line, " (", Duration(fit.cpu_seconds()), " of CPU)");
+  if (!fit.error().empty()) absl::StrAppend(&line, ": ", fit.error());
+  return line;
+}
+
+std::string VariableTable(const v1::Summary& summary) {
+  Grid rows = {{"", "mean", "sd", "mcse", "5%", "50%", "95%", "R-hat",
+                "ESS bulk", "ESS tail"}};
+  const auto shown = [](bool defined, const std::string& text) {
+    return defined ? text : "-";
+  };
+  for (const v1::VariableSummary& v : summary.variables()) {
+    rows.push_back(
+        {v.name(), shown(v.has_mean(), Rounded(v.mean(), v.sd())),
+         shown(v.has_sd(), Rounded(v.sd())),
+         shown(v.has_mcse(), v.mcse() < 10 ? absl::StrFormat("%.2g", v.mcse())
+                                           : Rounded(std::round(v.mcse()))),
+         shown(v.has_q05(), Rounded(v.q05(), v.sd())),
+         shown(v.has_q50(), Rounded(v.q50(), v.sd())),
+         shown(v.has_q95(), Rounded(v.q95(), v.sd())),
+         shown(v.has_rhat(), absl::StrFormat("%.3f", v.rhat())),
+         shown(v.has_ess_bulk(), absl::StrFormat("%.0f", v.ess_bulk())),
+         shown(v.has_ess_tail(), absl::StrFormat("%.0f", v.ess_tail()))});
+  }
+  return Aligned(rows, "lrrrrrrrrr");
+}
+
+std::string Histogram(const v1::Summary& summary) {
+  constexpr double kFaint = 0.002;
+  constexpr int64_t kMostBars = 12;
+  constexpr int kBarWidth = 40;
+  // The bars span all but the faint tails, which join the outermost ones.
+  const auto& law = summary.cluster_probabilities();
+  int64_t low = law.begin()->clusters();
+  int64_t high = low;
+  double below = 0;
+  for (const v1::ClusterProbability& point : law) {
+    if (below < kFaint) low = point.clusters();
+    if (below < 1 - kFaint) high = point.clusters();
+    below += point.probability();
+  }
+  const int64_t step = (high - low) / kMostBars + 1;
+  std::vector<double> bars(static_cast<size_t>((high - low) / step + 1));
+  for (const v1::ClusterProbability& point : law) {
+    const int64_t clusters = std::clamp(point.clusters(), low, high);
+    bars[static_cast<size_t>((clusters - low) / step)] += point.probability();
+  }
+  const double tallest = *std::max_element(bars.begin(), bars.end());
+  Grid rows = {{"clusters", "probability"}};
+  for (int64_t from = low; const double probability : bars) {
+    const int64_t to = from + step - 1;
+    std::string label =
+        step == 1 ? absl::StrCat(from) : absl::StrCat(from, "-", to);
+    if (from == low && law.begin()->clusters() < low)
+      label = absl::StrCat("<=", to);
+    if (to >= high && law.rbegin()->clusters() > to)
+      label = absl::StrCat(">=", from);
+    rows.push_back({label, absl::StrFormat("%.3f", probability),
+                    Bar(probability / tallest, kBarWidth)});
+    from += step;
+  }
+  return Aligned(rows, "rrl");
+}
+
+}  // namespace
+
+std::string StateName(const v1::Fit& fit) {
+  const std::string& name = v1::Fit::State_Name(fit.state());
+  return name.substr(name.find('_') + 1);
+}
+
+double ShareDone(const v1::Fit& fit) {
+  const v1::Progress& progress = fit.progress();
+  return static_cast<double>(progress.sweeps()) /
+         static_cast<double>(std::max<int64_t>(1, progress.planned_sweeps()));
+}
+
+std::string DescribeFit(const v1::Fit& fit) {
+  const v1::ModelSpec& model = fit.model();
+  Grid rows = {
+      {"fit", fit.id()},
+      {"state", StateLine(fit)},
+      {"data", DataLine(fit)},
+      {"model", absl::StrCat(model.kernel(), " kernel; ", Sticks(model))}};
+  if (!model.prior().empty()) rows.push_back({"prior", Keys(model.prior())});
+  if (!model.hyperprior().empty()) {
+    rows.push_back({"hyperprior", Keys(model.hyperprior())});
+  }
+  rows.push_back(
+      {"run", absl::StrCat(Count(fit.run().chains(), "chain"), " of ",
+                           Count(fit.plan().draws(), "draw"), "; warm-up ",
+                           fit.plan().warmup(), ", thin ", fit.plan().thin(),
+                           ", seed ", fit.run().seed())});
+  std::string sampler = fit.sampler().name();
+  const char* separator = "; accepted: ";
+  for (const v1::Acceptance& move : fit.acceptance()) {
+    if (!move.has_rate()) continue;
+    absl::StrAppendFormat(&sampler, "%s%s %.1f%%", separator, move.move(),
+                          100 * move.rate());
+    separator = ", ";
+  }
+  rows.push_back({"sampler", sampler});
+  return Aligned(rows, "ll");
+}
+
+std::string DescribeSummary(const v1::Summary& summary) {
+  if (summary.variables().empty()) return "There are no draws to summarise.\n";
+  std::string text = VariableTable(summary);
+  if (!summary.cluster_probabilities().empty()) {
+    absl::StrAppend(&text, "\n", Histogram(summary));
+  }
+  return absl::StrCat(
+      text, "\n",
+      summary.converged()
+          ? "Converged: the chains agree, with enough effective draws.\n"
+          : "Not converged: do not rely on these figures yet.\n");
+}
+
+std::string DescribeFits(const std::vector<v1::Fit>& fits) {
+  Grid rows = {{"ID", "STATE", "DONE", "CREATED", "ROWS", "KERNEL", "NAME"}};
+  for (const v1::Fit& fit : fits) {
+    rows.push_back(
+        {fit.id(), StateName(fit), Percent(ShareDone(fit)),
+         absl::FormatTime("%Y-%m-%d %H:%M",
+                          absl::FromUnixSeconds(fit.create_time().seconds()),
+                          absl::LocalTimeZone()),
+         absl::StrCat(fit.observations()), fit.model().kernel(),
+         fit.display_name()});
+  }
+  return Aligned(rows, "llrlrll");
+}
+
+}  // namespace retrodp::cli
