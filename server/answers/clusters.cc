@@ -1,0 +1,186 @@
+// The answers that rest on sampled partitions.
+
+#include <numeric>
+#include <vector>
+
+#include "core/functionals/names.h"
+#include "core/inference/clustering.h"
+#include "core/inference/predict.h"
+#include "server/answers/answers.h"
+#include "server/answers/options.h"
+#include "server/answers/stored_posterior.h"
+#include "server/fits/table_builder.h"
+
+namespace retrodp {
+namespace {
+
+absl::StatusOr<ClusteringOptions> ClusteringOptionsOf(
+    const v1::ClusteringSpec& spec) {
+  if (!v1::ClusteringSpec::Loss_IsValid(spec.loss())) {
+    return absl::InvalidArgumentError(
+        "clustering.loss is not one that is defined");
+  }
+  ClusteringOptions options;
+  if (spec.loss() == v1::ClusteringSpec::LOSS_BINDER) {
+    options.loss = Loss::kBinder;
+  }
+  if (spec.has_max_clusters()) {
+    RETRODP_RETURN_IF_ERROR(CheckRange(
+        "clustering.max_clusters", spec.max_clusters(), 1, kMaxClusterBound));
+    options.max_clusters = spec.max_clusters();
+  }
+  return options;
+}
+
+absl::Status WriteClusterTable(Posterior& posterior,
+                               const Clustering& clustering,
+                               Reply<v1::EstimateClustersResponse>& reply) {
+  RETRODP_ASSIGN_OR_RETURN(const std::vector<ClusterProfile> profiles,
+                           ProfileClusters(posterior, clustering));
+  reply->set_expected_loss(clustering.expected_loss);
+  reply->set_draws(static_cast<int64_t>(clustering.partitions.draws));
+  for (const std::string& name : posterior.model().kernel().shape().reported) {
+    reply->add_parameter_names(name);
+  }
+  RETRODP_RETURN_IF_ERROR(reply.Grew(reply->ByteSizeLong()));
+  for (size_t k = 0; k < profiles.size(); ++k) {
+    const ClusterProfile& profile = profiles[k];
+    v1::Cluster& cluster = *reply->add_table();
+    cluster.set_cluster(static_cast<int32_t>(k + 1));
+    cluster.set_size(clustering.sizes[k]);
+    cluster.set_weight(profile.weight);
+    cluster.mutable_parameter_means()->Add(profile.means.begin(),
+                                           profile.means.end());
+    cluster.mutable_parameter_sds()->Add(profile.sds.begin(),
+                                         profile.sds.end());
+    RETRODP_RETURN_IF_ERROR(reply.Grew(cluster.ByteSizeLong() + kNumberBytes));
+  }
+  return absl::OkStatus();
+}
+
+// The modelled rows that a request compares.
+absl::StatusOr<std::vector<size_t>> ComparedRows(
+    const v1::EstimateSimilarityRequest& request, const Model& model) {
+  const size_t count =
+      request.rows().empty() ? model.rows().count : request.rows_size();
+  if (count > kMaxSimilarityRows) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "rows: a similarity matrix of ", count, " rows is past the limit of ",
+        kMaxSimilarityRows, "; choose some of them"));
+  }
+  std::vector<size_t> rows(count);
+  std::iota(rows.begin(), rows.end(), 0);
+  for (int i = 0; i < request.rows_size(); ++i) {
+    const std::optional<size_t> row = model.observations().ModelledRow(
+        static_cast<size_t>(request.rows(i)) - 1);
+    if (!row) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "rows: row ", request.rows(i), " is not among the modelled rows"));
+    }
+    rows[i] = *row;
+  }
+  return rows;
+}
+
+}  // namespace
+
+absl::Status Answer(Call& call, const v1::EstimateClustersRequest& request,
+                    Reply<v1::EstimateClustersResponse>& reply) {
+  RETRODP_ASSIGN_OR_RETURN(const ClusteringOptions options,
+                           ClusteringOptionsOf(request.clustering()));
+  const int64_t stride = request.has_stride() ? request.stride() : 1;
+  RETRODP_RETURN_IF_ERROR(CheckRange("stride", stride, 1, INT64_MAX));
+  RETRODP_ASSIGN_OR_RETURN(const auto fit,
+                           StoredPosterior::Open(call, request.fit_id()));
+  Posterior& posterior = fit->posterior();
+  RETRODP_RETURN_IF_ERROR(
+      fit->Reserve(PartitionBytes(posterior, fit->model().rows().count)));
+  RETRODP_ASSIGN_OR_RETURN(const Clustering clustering,
+                           EstimateClustering(posterior, options));
+  RETRODP_RETURN_IF_ERROR(WriteClusterTable(posterior, clustering, reply));
+  for (size_t i = 0; i < clustering.labels.size(); ++i) {
+    const auto row =
+        static_cast<int64_t>(fit->model().observations().SourceRow(i));
+    if (row % stride != 0) continue;
+    reply->add_rows(row + 1);
+    reply->add_clusters(clustering.labels[i] + 1);
+    reply->add_probabilities(clustering.Probability(i));
+    std::vector<double> shares;
+    if (request.include_memberships()) shares = clustering.Memberships(i);
+    reply->mutable_memberships()->Add(shares.begin(), shares.end());
+    RETRODP_RETURN_IF_ERROR(reply.Grew((3 + shares.size()) * kNumberBytes));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Answer(Call& call, const v1::EstimateSimilarityRequest& request,
+                    Reply<v1::EstimateSimilarityResponse>& reply) {
+  RETRODP_ASSIGN_OR_RETURN(const auto fit,
+                           StoredPosterior::Open(call, request.fit_id()));
+  RETRODP_ASSIGN_OR_RETURN(const std::vector<size_t> rows,
+                           ComparedRows(request, fit->model()));
+  RETRODP_RETURN_IF_ERROR(
+      fit->Reserve(PartitionBytes(fit->posterior(), rows.size())));
+  RETRODP_ASSIGN_OR_RETURN(const Partitions partitions,
+                           ReadPartitions(fit->posterior(), rows));
+  reply->set_draws(static_cast<int64_t>(partitions.draws));
+  for (const size_t row : rows) {
+    reply->add_rows(
+        static_cast<int64_t>(fit->model().observations().SourceRow(row) + 1));
+  }
+  for (size_t i = 0; i < rows.size(); ++i) {
+    const std::vector<double> line = Similarities(partitions, i);
+    reply->mutable_probabilities()->Add(line.begin(), line.end());
+    RETRODP_RETURN_IF_ERROR(reply.Grew(line.size() * sizeof(double)));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Answer(Call& call, const v1::PredictRequest& request,
+                    Reply<v1::PredictResponse>& reply) {
+  PredictOptions options;
+  RETRODP_ASSIGN_OR_RETURN(options.clustering,
+                           ClusteringOptionsOf(request.clustering()));
+  RETRODP_ASSIGN_OR_RETURN(options.level, LevelOf(request));
+  RETRODP_ASSIGN_OR_RETURN(options.most_draws, MaxDrawsOf(request));
+  RETRODP_ASSIGN_OR_RETURN(const Table data, FromProto(request.data()));
+  RETRODP_ASSIGN_OR_RETURN(const auto fit,
+                           StoredPosterior::Open(call, request.fit_id()));
+  const Model& model = fit->model();
+  RETRODP_RETURN_IF_ERROR(
+      fit->Reserve(PartitionBytes(fit->posterior(), model.rows().count) +
+                   data.rows() * (sizeof(Prediction) +
+                                  model.rows().features * sizeof(double))));
+  RETRODP_ASSIGN_OR_RETURN(const std::vector<Prediction> predictions,
+                           Predict(fit->posterior(), data, options));
+
+  const bool regression = !model.spec().response.empty();
+  for (const Variable& variable : model.kernel().shape().variables) {
+    if (regression || FindColumn(data, variable.name)) continue;
+    reply->add_warnings(absl::StrCat("The new data have no column ",
+                                     Quoted(variable.name),
+                                     ", so it was integrated out."));
+  }
+  if (const size_t left_out = data.rows() - predictions.size(); left_out > 0) {
+    reply->add_warnings(absl::StrCat(
+        left_out, " of the new rows had ",
+        regression ? "a missing covariate" : "no value in any modelled column",
+        ", and so no prediction."));
+  }
+  for (const Prediction& prediction : predictions) {
+    reply->add_rows(static_cast<int64_t>(prediction.row + 1));
+    reply->add_log_densities(prediction.log_density);
+    reply->add_clusters(prediction.cluster + 1);
+    reply->add_probabilities(prediction.probability);
+    reply->add_new_cluster_probabilities(prediction.new_cluster_probability);
+    if (regression) {
+      reply->add_response_means(prediction.response_mean);
+      reply->add_response_lowers(prediction.response_lower);
+      reply->add_response_uppers(prediction.response_upper);
+    }
+    RETRODP_RETURN_IF_ERROR(reply.Grew(8 * kNumberBytes));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace retrodp

@@ -1,0 +1,94 @@
+#include "server/answers/inference_service.h"
+
+#include "core/data/status_macros.h"
+#include "retrodp/v1/inference_service.grpc.pb.h"
+#include "server/answers/answers.h"
+
+namespace retrodp {
+namespace {
+
+class InferenceService final : public v1::InferenceService::Service {
+ public:
+  explicit InferenceService(Gateway& gateway) : gateway_(gateway) {}
+
+  grpc::Status SamplePrior(
+      grpc::ServerContext* context, const v1::SamplePriorRequest* request,
+      grpc::ServerWriter<v1::SamplePriorResponse>* writer) override {
+    return Stream("SamplePrior", context, *request, *writer);
+  }
+
+  grpc::Status ReadMeasure(
+      grpc::ServerContext* context, const v1::ReadMeasureRequest* request,
+      grpc::ServerWriter<v1::ReadMeasureResponse>* writer) override {
+    return Stream("ReadMeasure", context, *request, *writer);
+  }
+
+  grpc::Status EvaluateFunctionals(
+      grpc::ServerContext* context,
+      const v1::EvaluateFunctionalsRequest* request,
+      grpc::ServerWriter<v1::EvaluateFunctionalsResponse>* writer) override {
+    return Stream("EvaluateFunctionals", context, *request, *writer);
+  }
+
+  grpc::Status EstimateDensity(
+      grpc::ServerContext* context, const v1::EstimateDensityRequest* request,
+      grpc::ServerWriter<v1::EstimateDensityResponse>* writer) override {
+    return Stream("EstimateDensity", context, *request, *writer);
+  }
+
+  grpc::Status EstimateClusters(
+      grpc::ServerContext* context, const v1::EstimateClustersRequest* request,
+      grpc::ServerWriter<v1::EstimateClustersResponse>* writer) override {
+    return Stream("EstimateClusters", context, *request, *writer);
+  }
+
+  grpc::Status EstimateSimilarity(
+      grpc::ServerContext* context,
+      const v1::EstimateSimilarityRequest* request,
+      grpc::ServerWriter<v1::EstimateSimilarityResponse>* writer) override {
+    return Stream("EstimateSimilarity", context, *request, *writer);
+  }
+
+  grpc::Status Predict(
+      grpc::ServerContext* context, const v1::PredictRequest* request,
+      grpc::ServerWriter<v1::PredictResponse>* writer) override {
+    return Stream("Predict", context, *request, *writer);
+  }
+
+  grpc::Status SamplePredictive(
+      grpc::ServerContext* context, const v1::SamplePredictiveRequest* request,
+      grpc::ServerWriter<v1::SamplePredictiveResponse>* writer) override {
+    return Stream("SamplePredictive", context, *request, *writer);
+  }
+
+  grpc::Status Impute(grpc::ServerContext* context,
+                      const v1::ImputeRequest* request,
+                      grpc::ServerWriter<v1::ImputeResponse>* writer) override {
+    return Stream("Impute", context, *request, *writer);
+  }
+
+ private:
+  template <typename Request, typename Response>
+  grpc::Status Stream(const char* method, grpc::ServerContext* context,
+                      const Request& request,
+                      grpc::ServerWriter<Response>& writer) {
+    return gateway_.Serve(context, method, [&](Call& call) {
+      const auto send = [&](const Response& message) {
+        return call.Write(writer, message);
+      };
+      Reply<Response> reply(send);
+      RETRODP_RETURN_IF_ERROR(Answer(call, request, reply));
+      return reply.Send();
+    });
+  }
+
+  Gateway& gateway_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakeInferenceService(Gateway& gateway) {
+  return std::make_unique<InferenceService>(gateway);
+}
+
+}  // namespace retrodp
