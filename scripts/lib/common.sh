@@ -45,3 +45,23 @@ build() {
   cmake --preset "$preset" --log-level WARNING "${options[@]}" >/dev/null
   cmake --build --preset "$preset" --parallel "$(nproc)" --target "${@:2}"
 }
+
+fail() {
+  echo "$*" >&2
+  exit 1
+}
+
+# await WHAT COMMAND...: waits up to three minutes for the command to succeed.
+await() {
+  local deadline=$((SECONDS + 180))
+  until "${@:2}" &>/dev/null; do
+    ((SECONDS < deadline)) || fail "Gave up waiting for $1."
+    sleep 0.5
+  done
+}
+
+# A TCP port that is free on loopback just now.
+free_port() {
+  python3 -c 'import socket
+print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'
+}
