@@ -23,3 +23,5 @@ if(RETRODP_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+include(cmake/Unity.cmake)

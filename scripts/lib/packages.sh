@@ -24,6 +24,9 @@ test_packages=(
   r-cran-coda r-cran-jsonlite r-cran-posterior
 )
 
+# Clang instruments code in half the time that GCC takes.
+sanitizer_packages=(clang-19 libclang-rt-19-dev llvm-19 mold)
+
 lint_packages=(
   clang-format-19 clang-tidy-19 flake8 git mypy nodejs npm shellcheck
 )
