@@ -22,6 +22,7 @@ include(cmake/Sanitize.cmake)
 if(RETRODP_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(bench)
 endif()
 
 include(cmake/Unity.cmake)
