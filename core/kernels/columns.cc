@@ -8,8 +8,8 @@
 #include "absl/strings/str_cat.h"
 #include "core/kernels/location_scale.h"
 #include "core/kernels/triangle.h"
+#include "core/simd/gram.h"
 #include "core/simd/labels.h"
-#include "core/simd/multivariate.h"
 #include "core/simd/scratch.h"
 
 namespace retrodp {

@@ -15,7 +15,8 @@
 #include "core/kernels/spread.h"
 #include "core/kernels/triangle.h"
 #include "core/kernels/wishart.h"
-#include "core/simd/multivariate.h"
+#include "core/simd/gaussian.h"
+#include "core/simd/gram.h"
 #include "core/simd/scratch.h"
 
 namespace retrodp {
@@ -109,6 +110,14 @@ class MvNormal final : public Kernel {
   void Accumulate(const Rows& rows, const Label* labels, const double* centres,
                   size_t clusters, Random& random,
                   double* statistics) const override {
+    if (d_ == 2 && !rows.incomplete && clusters <= 12) {
+      for (size_t j = 0; j < clusters; ++j) {
+        simd::AddPlanarGram(rows, labels, static_cast<Label>(j),
+                            centres + j * shape().atom_size,
+                            statistics + j * shape().statistics);
+      }
+      return;
+    }
     const auto centre = [&](size_t cluster, const Design& design) {
       const double* atom = centres + cluster * shape().atom_size;
       simd::Centre({atom, d_}, design.count, design.stride, design.column(1));
@@ -144,7 +153,7 @@ class MvNormal final : public Kernel {
 
   bool Blend(Hyper hyper, double share, const double* a, const double* b,
              double* atom) const override {
-    double* sigma = simd::Scratch<MvNormal>(size_);
+    double* sigma = atom + d_;
     for (size_t i = 0; i < d_; ++i) {
       const double between = share * (1 - share) * (a[i] - b[i]);
       for (size_t j = 0; j <= i; ++j) {
@@ -154,8 +163,7 @@ class MvNormal final : public Kernel {
       }
     }
     for (size_t i = 0; i < d_; ++i) atom[i] = b[i] + share * (a[i] - b[i]);
-    std::copy_n(sigma, size_, atom + d_);
-    return triangle::Cholesky(d_, atom + d_) && Prepare(hyper, atom);
+    return triangle::Cholesky(d_, sigma) && Prepare(hyper, atom);
   }
 
  private:

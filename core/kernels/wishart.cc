@@ -30,13 +30,15 @@ void NormalInverseWishart::Draw(Random& random, double* mu,
   const double spread = 1 / std::sqrt(kappa);
   for (size_t i = 0; i < dimension; ++i) {
     double* row = bartlett + triangle::Size(i);
-    for (size_t j = 0; j < i; ++j) row[j] = random.Normal();
+    for (size_t j = 0; j <= i; ++j) {
+      factor[triangle::Index(i, j)] = scale_factor[triangle::Index(i, j)];
+      if (j < i) row[j] = random.Normal();
+    }
     const double freedom = dof - static_cast<double>(dimension - 1 - i);
     // An atom at the floor has next to no density anywhere.
     row[i] = std::sqrt(std::max(2 * random.Gamma(freedom / 2), 1e-60));
     noise[i] = spread * random.Normal();
   }
-  std::copy_n(scale_factor, size, factor);
   triangle::Divide(dimension, bartlett, factor);
   for (size_t i = 0; i < dimension; ++i) {
     mu[i] = mean[i] + triangle::Dot(i + 1, factor + triangle::Size(i), noise);

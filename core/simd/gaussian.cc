@@ -1,4 +1,4 @@
-#include "core/simd/multivariate.h"
+#include "core/simd/gaussian.h"
 
 #include <cmath>
 #include <cstddef>
@@ -7,7 +7,7 @@
 #include "core/simd/scratch.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "core/simd/multivariate.cc"
+#define HWY_TARGET_INCLUDE "core/simd/gaussian.cc"
 #include "hwy/foreach_target.h"
 // These must follow foreach_target.h.
 #include "core/simd/math-inl.h"
@@ -224,7 +224,49 @@ HWY_INLINE void LogGaussianTile(const Gaussian& gaussian, const Rows& rows,
   }
 }
 
+// With few columns the atom and a row's z all stay in registers.
+template <size_t kDimension>
+void LogGaussianOfFew(const Gaussian& gaussian, const Rows& rows, double* out) {
+  const Doubles d;
+  // Copies, which the stores cannot alias.
+  const Rows view = rows;
+  const Vector peak = hn::Set(d, gaussian.log_peak);
+  Vector mean[kDimension];
+  Vector factor[kDimension][kDimension];  // With reciprocals on the diagonal.
+#pragma GCC unroll 4
+  for (size_t c = 0; c < kDimension; ++c) {
+    mean[c] = hn::Set(d, gaussian.mean[c]);
+    factor[c][c] = hn::Set(d, gaussian.reciprocals[c]);
+#pragma GCC unroll 4
+    for (size_t j = 0; j < c; ++j) {
+      factor[c][j] = hn::Set(d, gaussian.factor[c * (c + 1) / 2 + j]);
+    }
+  }
+  Vector any = hn::Zero(d);
+  for (size_t row = 0; row < view.count; row += kWidth) {
+    Vector z[kDimension];
+    Vector squares = hn::Zero(d);
+#pragma GCC unroll 4
+    for (size_t c = 0; c < kDimension; ++c) {
+      Vector rest = hn::Sub(hn::LoadU(d, view.feature(c) + row), mean[c]);
+#pragma GCC unroll 4
+      for (size_t j = 0; j < c; ++j)
+        rest = hn::NegMulAdd(factor[c][j], z[j], rest);
+      z[c] = hn::Mul(rest, factor[c][c]);
+      squares = hn::MulAdd(z[c], z[c], squares);
+    }
+    hn::StoreU(hn::MulAdd(squares, hn::Set(d, -0.5), peak), d, out + row);
+    any = hn::Add(any, squares);
+  }
+  if (HWY_UNLIKELY(!hn::AllTrue(d, hn::Eq(any, any)))) {
+    Mend(gaussian, rows, 0, rows.count, out);
+  }
+}
+
 void LogGaussian(const Gaussian& gaussian, const Rows& rows, double* out) {
+  if (gaussian.dimension == 2) return LogGaussianOfFew<2>(gaussian, rows, out);
+  if (gaussian.dimension == 3) return LogGaussianOfFew<3>(gaussian, rows, out);
+  if (gaussian.dimension == 4) return LogGaussianOfFew<4>(gaussian, rows, out);
   // Four vectors hide the latency of the substitution.
   constexpr size_t kTile = 4;
   double* z = Scratch<Gaussian>(gaussian.dimension * kTile * kWidth);
@@ -252,81 +294,6 @@ void ImputeGaps(const Gaussian& gaussian, size_t count, size_t stride,
   }
 }
 
-void GatherDesign(Rows rows, absl::Span<const size_t> features,
-                  absl::Span<const int32_t> members, double* design) {
-  const Doubles d;
-  const size_t stride = Padded(members.size());
-  for (size_t c = 0; c <= features.size(); ++c) {
-    double* column = design + c * stride;
-    for (size_t i = stride - kRowPadding; i < stride; i += kWidth) {
-      hn::StoreU(hn::Zero(d), d, column + i);
-    }
-    if (c == 0) {
-      for (size_t i = 0; i < members.size(); i += kWidth) {
-        hn::StoreU(
-            hn::IfThenElseZero(Within(i, members.size()), hn::Set(d, 1.0)), d,
-            column + i);
-      }
-      continue;
-    }
-    // Gather instructions are no quicker than this.
-    const double* values = rows.feature(features[c - 1]);
-#pragma GCC unroll 4
-    for (const int32_t row : members) *column++ = values[row];
-  }
-}
-
-void Centre(absl::Span<const double> mean, size_t count, size_t stride,
-            double* columns) {
-  const Doubles d;
-  for (const double value : mean) {
-    for (size_t i = 0; i < count; i += kWidth) {
-      const Vector shift =
-          hn::IfThenElseZero(Within(i, count), hn::Set(d, value));
-      hn::StoreU(hn::Sub(hn::LoadU(d, columns + i), shift), d, columns + i);
-    }
-    columns += stride;
-  }
-}
-
-// The products of column c with kColumns others, from `first` on.
-template <size_t kColumns>
-HWY_INLINE void AddProducts(const Rows& rows, size_t c, size_t first,
-                            double* sums) {
-  const Doubles d;
-  alignas(64) double lanes[kColumns][kLanes];
-  for (size_t lane = 0; lane < kLanes; lane += kWidth) {
-    Vector products[kColumns];
-#pragma GCC unroll 4
-    for (size_t j = 0; j < kColumns; ++j) products[j] = hn::Zero(d);
-    for (size_t i = lane; i < rows.count; i += kLanes) {
-      const Vector value = hn::LoadU(d, rows.feature(c) + i);
-#pragma GCC unroll 4
-      for (size_t j = 0; j < kColumns; ++j) {
-        products[j] = hn::MulAdd(
-            value, hn::LoadU(d, rows.feature(first + j) + i), products[j]);
-      }
-    }
-#pragma GCC unroll 4
-    for (size_t j = 0; j < kColumns; ++j) {
-      hn::Store(products[j], d, lanes[j] + lane);
-    }
-  }
-  for (size_t j = 0; j < kColumns; ++j) sums[first + j] += AddLanes(lanes[j]);
-}
-
-void AddGram(Rows rows, size_t features, double* gram) {
-  for (size_t c = 0; c < features; gram += ++c) {
-    size_t first = 0;
-    for (; first + 4 <= c + 1; first += 4) AddProducts<4>(rows, c, first, gram);
-    if (first + 2 <= c + 1) {
-      AddProducts<2>(rows, c, first, gram);
-      first += 2;
-    }
-    if (first <= c) AddProducts<1>(rows, c, first, gram);
-  }
-}
-
 }  // namespace retrodp::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -335,9 +302,6 @@ namespace retrodp::simd {
 
 HWY_EXPORT(LogGaussian);
 HWY_EXPORT(ImputeGaps);
-HWY_EXPORT(GatherDesign);
-HWY_EXPORT(Centre);
-HWY_EXPORT(AddGram);
 
 void LogGaussian(const Gaussian& gaussian, const Rows& rows, double* out) {
   HWY_DYNAMIC_DISPATCH(LogGaussian)(gaussian, rows, out);
@@ -346,20 +310,6 @@ void LogGaussian(const Gaussian& gaussian, const Rows& rows, double* out) {
 void ImputeGaps(const Gaussian& gaussian, size_t count, size_t stride,
                 Random& random, double* gaps) {
   HWY_DYNAMIC_DISPATCH(ImputeGaps)(gaussian, count, stride, random, gaps);
-}
-
-void GatherDesign(const Rows& rows, absl::Span<const size_t> features,
-                  absl::Span<const int32_t> members, double* design) {
-  HWY_DYNAMIC_DISPATCH(GatherDesign)(rows, features, members, design);
-}
-
-void Centre(absl::Span<const double> mean, size_t count, size_t stride,
-            double* columns) {
-  HWY_DYNAMIC_DISPATCH(Centre)(mean, count, stride, columns);
-}
-
-void AddGram(const Rows& rows, size_t features, double* gram) {
-  HWY_DYNAMIC_DISPATCH(AddGram)(rows, features, gram);
 }
 
 }  // namespace retrodp::simd
