@@ -1,3 +1,5 @@
+find_package(hwy CONFIG REQUIRED)
+
 retrodp_test(kernels_test
-  SOURCES cases.cc kernel_test.cc textbook.cc
-  LIBRARIES retrodp::core)
+  SOURCES cases.cc exactness_test.cc kernel_test.cc targets_test.cc textbook.cc
+  LIBRARIES retrodp_referee hwy::hwy)

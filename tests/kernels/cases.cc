@@ -52,15 +52,9 @@ KernelCase MvNormalCase(const char* name, Block rows) {
 }
 
 // A single number stands for every coordinate, or times the identity.
-KernelCase PlanarCase() {
-  return {"MvNormalPlanar",
-          {{-1.6, -1},
-           {-1.1, -1.4},
-           {-0.7, 0.1},
-           {0.3, kNa},
-           {0.9, 1.7},
-           {kNa, 0.8},
-           {2.1, 1.2}},
+KernelCase PlanarCase(const char* name, Block rows) {
+  return {name,
+          std::move(rows),
           {.kernel = "mvnormal",
            .prior =
                {{"mean", {0}}, {"kappa", {0.1}}, {"dof", {5}}, {"scale", {1}}}},
@@ -159,6 +153,8 @@ KernelCase RegressionCase() {
 }  // namespace
 
 std::vector<KernelCase> KernelCases() {
+  const Block plane = {{-1.6, -1}, {-1.1, -1.4}, {-0.7, 0.1}, {0.3, -0.2},
+                       {0.9, 1.7}, {1.2, 0.8},   {2.1, 1.2}};
   const Block counts = {{0, 3}, {1, 0}, {2, 1}, {5, 0},
                         {7, 4}, {8, 2}, {13, 6}};
   const Block bits = {{0, 0, 1, 0}, {0, 0, 1, 1}, {0, 1, 1, 0}, {1, 1, 0, 0},
@@ -169,7 +165,8 @@ std::vector<KernelCase> KernelCases() {
   return {
       MvNormalCase("MvNormal", RealRows()),
       MvNormalCase("MvNormalMissing", RealRowsWithGaps()),
-      PlanarCase(),
+      PlanarCase("Planar", plane),
+      PlanarCase("PlanarMissing", Without(plane, {{3, 1}, {5, 0}})),
       DiagonalCase("Diagonal", RealRows()),
       DiagonalCase("DiagonalMissing", RealRowsWithGaps()),
       PoissonCase("Poisson", counts),
