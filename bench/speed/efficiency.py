@@ -27,9 +27,10 @@ WISHART = {
 
 def has_peer() -> bool:
     check = ["Rscript", "-e", "library(BNPmix); library(posterior)"]
-    return bool(shutil.which("Rscript")) and not subprocess.run(
-        check, capture_output=True
-    ).returncode
+    return (
+        bool(shutil.which("Rscript"))
+        and not subprocess.run(check, capture_output=True).returncode
+    )
 
 
 def peer(*arguments: Any) -> list[float]:
@@ -75,7 +76,7 @@ def against_peer(scale: float, targets: list[str], plot: Path | None) -> None:
     header += [f"retrodp, {target}" for target in targets]
     table(header + [f"ratio, {target}" for target in targets], rows)
     if plot:
-        draw(header[2:], {row[0]: row[2:len(header)] for row in rows}, plot)
+        draw(header[2:], {row[0]: row[2 : len(header)] for row in rows}, plot)
 
 
 def draw(names: list[str], by_data: dict[str, list[float]], path: Path) -> None:
@@ -105,7 +106,9 @@ def among_samplers(scale: float) -> None:
             speed.append([name])
             for sampler in SAMPLERS:
                 sweeps = fast if sampler in SAMPLERS[:2] else slow // 2
-                speed[-1].append(rates(server, data, sweeps, sampler=sampler).rate["deviance"])
+                speed[-1].append(
+                    rates(server, data, sweeps, sampler=sampler).rate["deviance"]
+                )
     table(["IAT of M", "`auto`", "`neal8`", "ratio"], mixing)
     table(["ESS of the deviance per second", *(f"`{s}`" for s in SAMPLERS)], speed)
 
@@ -122,7 +125,11 @@ def first_answer() -> None:
         with tempfile.TemporaryDirectory() as folder:
             command = [PROGRAMS / "retrodp", "fit", galaxies, "--draws", "1000"]
             start = time.perf_counter()
-            subprocess.run([*command, "--store", f"{folder}/store"], check=True, capture_output=True)
+            subprocess.run(
+                [*command, "--store", f"{folder}/store"],
+                check=True,
+                capture_output=True,
+            )
             ours.append(time.perf_counter() - start)
     best = min(theirs, default=np.nan)
     table(

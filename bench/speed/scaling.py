@@ -19,11 +19,20 @@ def against_floor(scale: float, targets: list[str]) -> None:
     for target in targets:
         bare = bare_sweep(target)
         with serve(1, target) as server:
-            run = server.fit(bimodal(10_000), sampler="retrospective", warmup=0, draws=draws, thin=10)
+            run = server.fit(
+                bimodal(10_000), sampler="retrospective", warmup=0, draws=draws, thin=10
+            )
             kmax = run.fit.summary().variables["mean"]["kmax"]
         served = 1e9 * run.cpu / (4 * draws * 10 * 10_000 * kmax)
         rows.append(
-            [target, bare["floor"], bare["scalar"], bare["vector"], served, served / bare["floor"]]
+            [
+                target,
+                bare["floor"],
+                bare["scalar"],
+                bare["vector"],
+                served,
+                served / bare["floor"],
+            ]
         )
     header = ["ns per row and component", "density floor", "scalar sweep"]
     table(header + ["vector sweep", "through the server", "over the floor"], rows)
@@ -37,7 +46,12 @@ def with_threads(scale: float) -> None:
         ),
         "one chain, 1,000,000 rows": (
             1_000_000,
-            {"chains": 1, "warmup": int(scale * 200), "draws": int(scale * 100), "thin": 5},
+            {
+                "chains": 1,
+                "warmup": int(scale * 200),
+                "draws": int(scale * 100),
+                "thin": 5,
+            },
         ),
     }
     rows = []
@@ -56,7 +70,9 @@ def with_rows(scale: float) -> None:
     rows: list[list[Any]] = []
     for size in (100_000, 1_000_000, 10_000_000)[: 3 if scale >= 1 else 2]:
         with serve(2) as server:
-            run = server.fit(bimodal(size), warmup=int(scale * 100), draws=int(scale * 20), thin=5)
+            run = server.fit(
+                bimodal(size), warmup=int(scale * 100), draws=int(scale * 20), thin=5
+            )
             growth = run.wall / rows[-1][1] if rows else float("nan")
             rows.append([size, run.wall, growth, server.peak_mebibytes()])
     table(["rows", "seconds", "over the row above", "server's peak MiB"], rows)
