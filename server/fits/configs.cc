@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
-#include "server/common/status_macros.h"
+#include "core/data/status_macros.h"
 #include "server/fits/convert.h"
 #include "server/fits/formats.h"
 

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <utility>
 
-#include "server/common/status_macros.h"
+#include "core/data/status_macros.h"
 #include "server/fits/formats.h"
 
 namespace retrodp {

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "server/common/status_macros.h"
+#include "core/data/status_macros.h"
 #include "server/fits/limits.h"
 
 namespace retrodp {

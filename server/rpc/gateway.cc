@@ -10,9 +10,9 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/match.h"
 #include "absl/time/clock.h"
+#include "core/data/status_macros.h"
 #include "server/common/guarded.h"
 #include "server/common/log.h"
-#include "server/common/status_macros.h"
 
 namespace retrodp {
 namespace {

@@ -7,7 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
-#include "server/common/status_macros.h"
+#include "core/data/status_macros.h"
 #include "server/common/ticker.h"
 #include "server/store/postgres_connection.h"
 

@@ -9,7 +9,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "server/common/status_macros.h"
+#include "core/data/status_macros.h"
 
 namespace retrodp {
 namespace {

@@ -3,8 +3,8 @@
 #include <array>
 
 #include "absl/strings/str_cat.h"
+#include "core/data/status_macros.h"
 #include "server/common/entropy.h"
-#include "server/common/status_macros.h"
 
 namespace retrodp {
 namespace {

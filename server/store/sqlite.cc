@@ -16,7 +16,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
-#include "server/common/status_macros.h"
+#include "core/data/status_macros.h"
 #include "server/common/ticker.h"
 #include "server/store/schema.h"
 #include "server/store/sqlite_connection.h"

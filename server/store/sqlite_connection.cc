@@ -10,7 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/time/clock.h"
-#include "server/common/status_macros.h"
+#include "core/data/status_macros.h"
 
 namespace retrodp {
 namespace {

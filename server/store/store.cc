@@ -7,8 +7,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
+#include "core/data/status_macros.h"
 #include "server/common/entropy.h"
-#include "server/common/status_macros.h"
 #include "server/store/schema.h"
 #include "server/store/transaction.h"
 

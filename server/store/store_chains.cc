@@ -5,7 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "server/common/status_macros.h"
+#include "core/data/status_macros.h"
 #include "server/store/store.h"
 #include "server/store/transaction.h"
 

@@ -5,8 +5,8 @@
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
+#include "core/data/status_macros.h"
 #include "server/common/entropy.h"
-#include "server/common/status_macros.h"
 #include "server/store/store.h"
 #include "server/store/transaction.h"
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <utility>
 
-#include "server/common/status_macros.h"
+#include "core/data/status_macros.h"
 
 namespace retrodp {
 namespace {
