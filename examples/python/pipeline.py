@@ -22,8 +22,7 @@ def main(source: str, target: str) -> None:
 
     clustering = fit.clusters()
     print(clustering.table[["size", "weight"]])
-    data.index += 1  # The server counts rows from 1.
-    data.join(clustering.rows.set_index("row")).to_csv(target, index=False)
+    data.assign(cluster=clustering.labels).to_csv(target, index=False)
 
 
 if __name__ == "__main__":

@@ -71,17 +71,31 @@ class Answers:
     def _call(self, name: str, /, **fields: Any) -> Any:
         return self._connection.call(name, fit_id=self._fit.id, **fields)
 
-    def _new_rows(self, data: Data, with_response: bool = True) -> pd.DataFrame:
-        """The modelled columns of other data. Nameless ones match by position."""
+    def _new_rows(self, data: Data, *orders: Sequence[str]) -> pd.DataFrame:
+        """The modelled columns of other data.
+
+        Nameless ones take the names of the first of `orders` that has as many.
+        """
         names = list(self._fit.data_columns)
-        covariates = [name for name in names if name != self._fit.model.response]
-        frame = _tables.as_frame(data, names)
-        if frame.shape[1] == len(covariates) or not with_response:
-            frame = _tables.as_frame(data, covariates)
+        frame = _tables.as_frame(data)
+        count = frame.shape[1]
         known = [name for name in frame.columns if name in names]
-        if not known:
-            raise InvalidArgumentError(f"data: none of the columns {names} is there")
-        return frame[known]
+        if known:
+            return frame[known]
+        # A lone column can mean only one thing, whatever it is called.
+        if _tables.is_nameless(frame) or count == len(self._covariates()) == 1:
+            for order in orders:
+                if len(order) == count:
+                    return frame.set_axis(list(order), axis=1)
+        raise InvalidArgumentError(
+            f"data: the fit has the columns {names}, but these data have"
+            f" {count if _tables.is_nameless(frame) else list(frame.columns)};"
+            " one row is [[a, b]], and a dict or a DataFrame can name some columns"
+        )
+
+    def _covariates(self) -> list[str]:
+        """Every column but a regression's response."""
+        return [n for n in self._fit.data_columns if n != self._fit.model.response]
 
     def density(
         self,
@@ -105,7 +119,7 @@ class Answers:
             max_draws: Average at most so many draws; by default all.
 
         Returns:
-            The points' columns, then mean, lower and upper.
+            x (or, for several columns, their names), then mean, lower and upper.
         """
         names = _tables.as_list(columns)
         options = dict(given=given, level=level, max_draws=max_draws)
@@ -113,20 +127,18 @@ class Answers:
             requests = [dict(columns=names, grid_size=grid_size)]
         else:
             default = [self._fit.model.response or self._fit.data_columns[0]]
-            points = _tables.as_frame(at, names or self._fit.data_columns)
-            if points.shape[1] == 1:
-                points = _tables.as_frame(at, names or default)
-            tables = _tables.separate_tables(points)
+            orders = [names] if names else [default, self._fit.data_columns]
+            points = self._new_rows(at, *orders)
+            tables = _tables.separate_tables(_tables.select(points, names))
             requests = [dict(points=table, grid_size=grid_size) for table in tables]
         frames = []
         for request in requests:
             replies = self._call("EstimateDensity", **request, **options)
-            frames.append(
-                _tables.side_by_side(
-                    _tables.joined_columns(reply.points.columns for reply in replies),
-                    fields_of(replies, mean="mean", lower="lower", upper="upper"),
-                )
-            )
+            where = _tables.joined_columns(reply.points.columns for reply in replies)
+            if len(where) == 1:
+                where = {"x": where.popitem()[1]}
+            band = fields_of(replies, mean="mean", lower="lower", upper="upper")
+            frames.append(_tables.side_by_side(where, band))
         return pd.concat(frames, ignore_index=True)
 
     def clusters(
@@ -135,7 +147,6 @@ class Answers:
         loss: Loss = "vi",
         max_clusters: int | None = None,
         memberships: bool = False,
-        stride: int | None = None,
     ) -> Clustering:
         """The clustering of least posterior expected loss.
 
@@ -143,13 +154,11 @@ class Answers:
             loss: The variation of information, or Binder's loss.
             max_clusters: The most clusters allowed.
             memberships: Whether to get each row's probability of every cluster.
-            stride: Return only rows 1, 1 + stride and so on.
         """
         replies = self._call(
             "EstimateClusters",
             clustering=_clustering_spec(loss, max_clusters),
             include_memberships=memberships,
-            stride=stride,
         )
         names = list(replies[0].parameter_names)
         table = pd.DataFrame(
@@ -159,7 +168,7 @@ class Answers:
                 for reply in replies
                 for each in reply.table
             ],
-            columns=["cluster", "size", "weight", *names, *(f"{n}_sd" for n in names)],
+            columns=["cluster", "size", "weight", *names, *(f"sd_{n}" for n in names)],
         ).set_index("cluster")
         rows = pd.DataFrame(
             fields_of(
@@ -170,7 +179,9 @@ class Answers:
         if memberships:
             cells = _tables.joined(reply.memberships for reply in replies)
             matrix = pd.DataFrame(cells.reshape(-1, len(table)), rows.row, table.index)
-        return Clustering(rows, table, matrix, replies[0].expected_loss)
+        labels = np.zeros(self._fit.rows, np.int64)
+        labels[rows.row - 1] = rows.cluster
+        return Clustering(labels, rows, table, matrix, replies[0].expected_loss)
 
     def similarity(self, rows: Iterable[int] | None = None) -> pd.DataFrame:
         """The probability that two rows share a cluster, for up to 5,000 rows."""
@@ -213,7 +224,8 @@ class Answers:
         clustering = _clustering_spec(loss, max_clusters)
         options = dict(clustering=clustering, level=level, max_draws=max_draws)
         frames, offset = [], 0
-        for table in _tables.separate_tables(self._new_rows(data)):
+        rows = self._new_rows(data, self._fit.data_columns, self._covariates())
+        for table in _tables.separate_tables(rows):
             replies = self._call("Predict", data=table, **options)
             warn_of(note for reply in replies for note in reply.warnings)
             frames.append(pd.DataFrame(fields_of(replies, **fields)))
@@ -221,7 +233,7 @@ class Answers:
             offset += len(table.columns[0].values)
         return pd.concat(frames, ignore_index=True)
 
-    def sample(
+    def simulate(
         self, size: int, *, covariates: Data = None, seed: int | None = None
     ) -> pd.DataFrame:
         """New rows from the posterior predictive distribution.
@@ -232,7 +244,8 @@ class Answers:
             seed: By default the fit's.
         """
         if covariates is not None:
-            covariates = _tables.whole_table(self._new_rows(covariates, False))
+            rows = self._new_rows(covariates, self._covariates())
+            covariates = _tables.whole_table(rows)
         replies = self._call(
             "SamplePredictive", size=size, covariates=covariates, seed=seed
         )
@@ -247,15 +260,16 @@ class Answers:
 
         Returns:
             row and column; mean, sd, lower and upper for a number; category and
-            probability for text; and `samples`, a list for each cell, if asked for.
+            probability for text; and then sample_1, sample_2 and so on.
         """
         replies = self._call("Impute", level=level, samples=samples)
         cells = plain(cell for reply in replies for cell in reply.cells)
         frame = pd.DataFrame(cells, columns=field_names("Imputation"))
-        frame["samples"] += frame.pop("category_samples")
+        lists = frame.pop("samples") + frame.pop("category_samples")
+        names = [f"sample_{k + 1}" for k in range(samples)]
         numbers = ["mean", "sd", "lower", "upper", "probability"]
         frame = frame.astype(dict.fromkeys(numbers, float))
-        return frame if samples else frame.drop(columns="samples")
+        return frame.join(pd.DataFrame(list(lists), columns=names))
 
     def measure(self, chain: int, iteration: int) -> Measure:
         """The random measure of one draw. Both arguments count from 1."""
@@ -266,7 +280,7 @@ class Answers:
         )
         return Measure(atoms, replies[0].tail_mass)
 
-    def evaluate(self, functionals: Mapping[str, str]) -> Draws:
+    def functionals(self, functionals: Mapping[str, str]) -> Draws:
         """Further functionals, such as ``{"m": "mean"}``, without sampling again."""
         specs = functional_specs(functionals)
         replies = self._call("EvaluateFunctionals", functionals=specs)

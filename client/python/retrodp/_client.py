@@ -29,8 +29,10 @@ def _locate(server: str | None, store: FilePath | None) -> tuple[str | None, str
 
 def _resolve_token(token: str | None) -> str | None:
     if token is None and (path := _setting("TOKEN_FILE")):
-        return Path(path).read_text().strip()
-    return _setting("TOKEN") if token is None else token
+        token = Path(path).read_text()
+    elif token is None:
+        token = _setting("TOKEN")
+    return token and token.strip()
 
 
 def _resolve_tls(tls: Tls | bool | None) -> Tls | None:

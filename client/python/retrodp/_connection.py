@@ -45,12 +45,22 @@ class Tls:
             raise InvalidArgumentError("mutual TLS needs both cert and key")
 
 
+def _read_pem(path: FilePath | None) -> bytes | None:
+    if path is None:
+        return None
+    content = Path(path).expanduser().read_bytes()
+    if b"-----BEGIN " not in content:
+        raise InvalidArgumentError(f"tls: {os.fspath(path)} is not a PEM file")
+    return content
+
+
 def _open_channel(address: str, tls: Tls | None) -> grpc.Channel:
+    remote = not address.startswith(("unix:", "localhost:", "127.", "[::1]"))
+    options = [*_CHANNEL_OPTIONS, ("grpc.enable_http_proxy", int(remote))]
     if tls is None:
-        return grpc.insecure_channel(address, _CHANNEL_OPTIONS)
-    files = [path and Path(path).read_bytes() for path in (tls.ca, tls.key, tls.cert)]
-    credentials = grpc.ssl_channel_credentials(*files)
-    return grpc.secure_channel(address, credentials, _CHANNEL_OPTIONS)
+        return grpc.insecure_channel(address, options)
+    files = map(_read_pem, (tls.ca, tls.key, tls.cert))
+    return grpc.secure_channel(address, grpc.ssl_channel_credentials(*files), options)
 
 
 class Connection:

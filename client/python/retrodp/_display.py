@@ -1,5 +1,7 @@
-"""Pieces of HTML for notebooks. All text is escaped."""
+"""A progress line, and pieces of HTML for notebooks. All text is escaped."""
 
+import sys
+import time
 from collections.abc import Iterable
 from html import escape
 
@@ -7,6 +9,29 @@ import pandas as pd
 
 _MOST_BARS = 12
 _LONGEST_BAR_PIXELS = 240
+_QUIET_SECONDS = 2.0
+
+
+class ProgressLine:
+    """One line of standard error, if a person is there and the wait is long."""
+
+    def __init__(self) -> None:
+        terminal = sys.stderr is not None and sys.stderr.isatty()
+        self._watched = terminal or "ipykernel" in sys.modules
+        self._start = time.monotonic()
+        self._width = 0
+
+    def show(self, sweeps: int, planned: int) -> None:
+        if self._watched and time.monotonic() - self._start >= _QUIET_SECONDS:
+            self._write(f"retrodp: {sweeps:,} of {planned:,} sweeps")
+
+    def clear(self) -> None:
+        if self._width:
+            self._write("")
+
+    def _write(self, text: str) -> None:
+        print(f"\r{text:{self._width or 1}}", end="\r", file=sys.stderr, flush=True)
+        self._width = len(text)
 
 
 def notes_html(notes: Iterable[str]) -> str:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from . import _tables
 from ._answers import Answers, warn_of
-from ._display import notes_html
+from ._display import ProgressLine, notes_html
 from ._errors import FitFailedError, NotFoundError
 from ._messages import Message, message
 from ._results import State, Status, Summary, to_status, to_summary
@@ -74,12 +74,16 @@ class Fit(Answers):
     def wait(self, timeout: float | None = None) -> "Fit":
         """Returns the fit once it has succeeded or been cancelled.
 
+        A long wait shows its progress, in a terminal or a notebook.
+
         Raises:
             FitFailedError: With the reason, if it failed.
             TimeoutError: After `timeout` seconds. The fit runs on.
         """
+        line = ProgressLine()
         try:
             for status in self.watch(timeout):
+                line.show(status.progress["sweeps"], status.progress["planned_sweeps"])
                 if status.state == "FAILED":
                     error = FitFailedError(status.error)
                     error.fit_id = self.id
@@ -89,6 +93,8 @@ class Fit(Answers):
                 f"fit {self.id} was not cancelled: retrodp.Client().get({self.id!r})"
                 " finds it again, given the same server or store"
             ) from None
+        finally:
+            line.clear()
         return self
 
     def cancel(self) -> "Fit":

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ._display import law_html, notes_html
 from ._messages import Message, field_names, plain
@@ -107,25 +109,31 @@ def to_summary(summary: Message) -> Summary:
     )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Clustering:
     """The clustering of least posterior expected loss.
 
     Attributes:
-        rows: row (from 1), cluster (from 1, largest first) and probability.
+        labels: The cluster of every row of the data: from 1, largest first, or 0
+            for a row that was not modelled.
+        rows: For the modelled rows: row (from 1), cluster and probability.
         table: By cluster: size, weight, and the posterior mean and sd of each of
-            the kernel's parameters, as ``mu`` and ``mu_sd``.
+            the kernel's parameters, as ``mu`` and ``sd_mu``.
         memberships: If asked for, by row, the probability of every cluster.
         expected_loss: The posterior mean of the loss.
     """
 
+    labels: NDArray[np.int64]
     rows: pd.DataFrame
     table: pd.DataFrame
     memberships: pd.DataFrame | None
     expected_loss: float
 
+    def __repr__(self) -> str:
+        return repr(self.table)
+
     def _repr_html_(self) -> str:
-        return str(self.table.to_html())
+        return str(self.table.to_html(max_rows=60, max_cols=20))
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,8 @@ _LABELS_A_CHUNK = 200_000
 
 
 def _numbers(field: str, keys: Mapping[str, Any] | None) -> dict[str, Message]:
+    if not isinstance(keys, Mapping | None):
+        raise InvalidArgumentError(f"{field}: give a dict, with the kernel's keys")
     result = {}
     for key, value in (keys or {}).items():
         try:
@@ -153,10 +155,13 @@ def fit(
     # Made here, since gRPC would hide an exception from the stream's own thread.
     requests = list(_upload(first, frame, start_labels))
     connection = connection_to(server, store, token, tls)
-    result = Fit(connection, connection.send("UploadFit", lambda: iter(requests)))
+    created = connection.send("UploadFit", lambda: iter(requests))
+    # Notes on the data come before a long wait, not after it.
+    warn_of(created.warnings)
+    result = Fit(connection, created)
     if wait:
-        result.wait()
-    warn_of(result.status().warnings + (result.summary().warnings if wait else []))
+        late = result.wait().status().warnings + result.summary().warnings
+        warn_of(note for note in late if note not in created.warnings)
     return result
 
 
@@ -187,8 +192,8 @@ def prior(
     beta_sticks: tuple[float, float] | None = None,
     functionals: Mapping[str, str] | None = None,
     method: Literal["retrospective", "urn"] | None = None,
-    include_values: bool = False,
-    include_data: bool = False,
+    values: bool = False,
+    simulate: bool = False,
     seed: int | None = None,
     server: Client | str | None = None,
     store: FilePath | None = None,
@@ -204,8 +209,8 @@ def prior(
             about 500,000 cells. Without any, `columns` are standard normal.
         method: Algorithm 1 or the Polya urn; by default the urn only if there is a
             discount.
-        include_values: Whether to return the parameters of each member's atom.
-        include_data: Whether to return a row simulated from each member.
+        values: Whether to return the parameters of each member's atom.
+        simulate: Whether to return a row simulated from each member.
 
     The other arguments are as in `fit`.
     """
@@ -214,7 +219,8 @@ def prior(
         raise InvalidArgumentError(f"method: {method!r} is not retrospective or urn")
     names = _tables.as_list(columns)
     if data is None:
-        data = pd.DataFrame(columns=names or ["y"], dtype=float)
+        names = names or ["y"]
+        data = {name: np.empty(0) for name in [*names, response] if name}
     replies = connection_to(server, store, token, tls).call(
         "SamplePrior",
         model=model,
@@ -224,12 +230,12 @@ def prior(
         seed=seed,
         functionals=functional_specs(functionals),
         method=method and f"METHOD_{method.upper()}",
-        include_values=include_values,
-        include_data=include_data,
+        include_values=values,
+        include_data=simulate,
     )
     warn_of(note for reply in replies for note in reply.warnings)
     samples = None
-    if include_values or include_data:
+    if values or simulate:
         parts = [reply.samples for reply in replies]
         samples = _tables.side_by_side(
             fields_of(parts, **{".draw": "draws"}, row="rows", cluster="clusters"),

@@ -15,9 +15,11 @@ from ._messages import Message, message
 
 Data = Any  # An array, a list, a Series, a DataFrame, or a dict of columns.
 
-# Well under gRPC's limit of 4 MiB a message.
+# gRPC's limit is 4 MiB a message.
+_REQUEST_BYTES = 4_100_000
 _CHUNK_BYTES = 1 << 20
 _TEXT_KERNELS = ("bernoulli", "categorical", "point-mass")
+_COUNTERS = ("#", "id", "index", "obs", "row", "rowid", "rownames")
 _NUMERIC_TYPES = {
     *("floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty")
 }
@@ -27,11 +29,15 @@ def as_list(names: str | Sequence[str] | None) -> list[str] | None:
     """Lets one name stand for a list of one."""
     if names is None:
         return None
-    return [names] if isinstance(names, str) else [str(name) for name in names]
+    return [str(name) for name in ([names] if np.isscalar(names) else names)]
 
 
-def as_frame(data: Data, names: Sequence[str] = ()) -> pd.DataFrame:
-    """Any accepted data as a frame. Nameless columns take `names` if those fit."""
+def is_nameless(frame: pd.DataFrame) -> bool:
+    return list(frame.columns) == list(range(frame.shape[1]))
+
+
+def as_frame(data: Data) -> pd.DataFrame:
+    """Any accepted data as a frame, with distinct names or none."""
     if isinstance(data, (str, bytes, os.PathLike)):
         raise InvalidArgumentError(
             "data: give an array or a DataFrame; pandas.read_csv reads a file"
@@ -47,14 +53,10 @@ def as_frame(data: Data, names: Sequence[str] = ()) -> pd.DataFrame:
         frame = pd.DataFrame([data] if np.isscalar(data) else data)
     except (TypeError, ValueError) as error:
         raise InvalidArgumentError(f"data: {error}") from None
-    count = frame.shape[1]
-    if count == 0:
+    if frame.shape[1] == 0:
         raise InvalidArgumentError("data: there are no values")
-    if list(frame.columns) != list(range(count)):
-        names = [str(label) for label in frame.columns]
-    elif len(names) != count:
-        names = [f"V{i + 1}" for i in range(count)]
-    frame = frame.set_axis(list(names), axis=1)
+    if not is_nameless(frame):
+        frame = frame.set_axis([str(label) for label in frame.columns], axis=1)
     if frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()][0]
         raise InvalidArgumentError(f"data: two columns are named {twice!r}")
@@ -79,20 +81,50 @@ def _refuse_stray_text(column: pd.Series) -> None:
         )
 
 
+def select(frame: pd.DataFrame, columns: list[str] | None) -> pd.DataFrame:
+    """The columns named, in that order; by default all."""
+    for name in columns or ():
+        if name not in frame.columns:
+            raise InvalidArgumentError(
+                f"columns: the data have no {name!r}, only {list(frame.columns)}"
+            )
+        if columns and columns.count(name) > 1:
+            raise InvalidArgumentError(f"columns: {name!r} is named twice")
+    return frame[columns] if columns else frame
+
+
+def _named(frame: pd.DataFrame, columns: list[str] | None) -> pd.DataFrame:
+    """Nameless columns take those names if there are as many, or else R's."""
+    if not is_nameless(frame):
+        return frame
+    names = [f"V{i + 1}" for i in range(frame.shape[1])]
+    if any(name.isdigit() for name in columns or ()):
+        raise InvalidArgumentError(
+            "columns: an array's are V1, V2 and so on; data[:, [0, 2]] picks by number"
+        )
+    if columns and len(set(columns)) == len(names) and set(columns) != set(names):
+        names = columns
+    return frame.set_axis(names, axis=1)
+
+
+def _is_index(column: pd.Series) -> bool:
+    """Whether it holds row names that R or pandas wrote, or counts the rows."""
+    if column.name.startswith("Unnamed: "):
+        return True
+    if column.name.lower() not in _COUNTERS or len(column) < 3:
+        return False
+    values = _encode(column)[0]
+    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
 def modelled(
     data: Data, columns: list[str] | None, kernel: str | None, response: str | None
 ) -> pd.DataFrame:
     """The columns asked for or else, with a warning on others, the usable ones."""
-    frame = as_frame(data, columns or ())
-    if columns:
-        if response and response not in columns:
-            columns = [*columns, response]
-        for name in columns:
-            if name not in frame.columns:
-                raise InvalidArgumentError(
-                    f"columns: the data have no {name!r}, only {list(frame.columns)}"
-                )
-        frame = frame[columns]
+    frame = _named(as_frame(data), columns)
+    if columns and response and response not in columns:
+        columns = [*columns, response]
+    frame = select(frame, columns)
     text = [name for name, column in frame.items() if not _is_numeric(column)]
     if kernel in _TEXT_KERNELS:
         text = []
@@ -100,16 +132,24 @@ def modelled(
         _refuse_stray_text(frame[name])
     if columns:
         return frame
-    # This is what pandas calls the row names that R, or pandas itself, wrote.
-    unused = [name for name in frame if name in text or name.startswith("Unnamed: ")]
-    if len(unused) == frame.shape[1]:
+    if len(text) == frame.shape[1]:
         raise InvalidArgumentError(
             f"data: no column is numeric; text needs a kernel of {_TEXT_KERNELS}"
         )
-    if unused:
-        note = f"left out the columns {unused}; `columns` chooses which to model"
-        warnings.warn(note, FitWarning, stacklevel=3)
-    return frame.drop(columns=unused)
+    unused = dict.fromkeys(text, "not numeric")
+    for name, column in frame.items():
+        if _is_index(column):
+            unused[name] = "row index"
+        elif column.isna().all():
+            unused[name] = "empty"
+    unused.pop(response or "", None)
+    # With nothing left, the server says what is wrong with the values.
+    if not unused or len(unused) == frame.shape[1]:
+        return frame
+    reasons = ", ".join(f"{name} ({reason})" for name, reason in unused.items())
+    note = f"left out {reasons}; `columns` chooses which to model"
+    warnings.warn(note, FitWarning, stacklevel=3)
+    return frame.drop(columns=list(unused))
 
 
 def _encode(column: pd.Series) -> tuple[NDArray[np.float64], list[str]]:
@@ -139,7 +179,12 @@ def _slices(sizes: NDArray[np.int64], most: int = _CHUNK_BYTES) -> list[slice]:
 
 def whole_table(frame: pd.DataFrame) -> Message:
     """One table, for a request that cannot be split."""
-    return _table(frame, *zip(*(_encode(column) for _, column in frame.items())))
+    table = _table(frame, *zip(*(_encode(column) for _, column in frame.items())))
+    if table.ByteSize() > _REQUEST_BYTES:
+        raise InvalidArgumentError(
+            "data: this call takes about 500,000 cells at most; give a sample of rows"
+        )
+    return table
 
 
 def separate_tables(frame: pd.DataFrame) -> Iterator[Message]:
