@@ -1,3 +1,4 @@
+find_package(CLI11 CONFIG REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(prometheus-cpp CONFIG REQUIRED)
@@ -13,3 +14,12 @@ target_link_libraries(
   retrodp_backend
   PUBLIC retrodp_store retrodp::proto TBB::tbb
   PRIVATE OpenSSL::Crypto prometheus-cpp::pull spdlog::spdlog)
+
+file(GLOB sources CONFIGURE_DEPENDS answers/*.cc app/*.cc rpc/*.cc)
+add_executable(retrodp_server main.cc ${sources})
+set_target_properties(retrodp_server PROPERTIES OUTPUT_NAME retrodp-server)
+target_compile_definitions(retrodp_server
+                           PRIVATE RETRODP_VERSION="${PROJECT_VERSION}")
+target_link_libraries(
+  retrodp_server PRIVATE retrodp_backend CLI11::CLI11 gRPC::grpc++_reflection
+                         OpenSSL::Crypto)

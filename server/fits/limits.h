@@ -25,6 +25,11 @@ inline constexpr int64_t kMaxWarmup = 100'000'000'000;
 inline constexpr int64_t kMaxThin = 1'000'000;
 inline constexpr int64_t kMaxUntilEss = 1'000'000;
 
+// A fit's names, resolved prior and functionals, which every GetFit returns.
+inline constexpr int64_t kMaxFitBytes = 2 << 20;
+// Of a fit with more draws than this in all, a summary takes every so many.
+inline constexpr int64_t kMaxSummaryDraws = 4'000'000;
+
 // What a reply may carry, with room to spare under gRPC's default of 4 MiB.
 inline constexpr int64_t kMaxReplyBytes = 3 << 20;
 

@@ -62,7 +62,7 @@ struct Metrics::Parts {
     return Counters(name, help).Add({});
   }
 
-  std::shared_ptr<StoreCollector> store;
+  std::shared_ptr<prometheus::Collectable> store;
   std::shared_ptr<prometheus::Registry> registry =
       std::make_shared<prometheus::Registry>();
   prometheus::Family<prometheus::Counter>& calls =

@@ -1,0 +1,28 @@
+#ifndef RETRODP_SERVER_FITS_PAGES_H_
+#define RETRODP_SERVER_FITS_PAGES_H_
+
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "retrodp/v1/fit_service.pb.h"
+#include "server/fits/fit_reader.h"
+#include "server/store/store.h"
+
+// The paged listings of FitService. No page outgrows a reply.
+
+namespace retrodp {
+
+absl::StatusOr<v1::ListFitsResponse> PageOfFits(
+    Store& store, const std::string& owner, const v1::ListFitsRequest& request);
+
+// `secret` is the store's.
+absl::StatusOr<v1::ListDrawsResponse> PageOfDraws(
+    const FitReader& fit, const std::string& secret,
+    const v1::ListDrawsRequest& request);
+absl::StatusOr<v1::ListRowsResponse> PageOfRows(
+    const FitReader& fit, const std::string& secret,
+    const v1::ListRowsRequest& request);
+
+}  // namespace retrodp
+
+#endif  // RETRODP_SERVER_FITS_PAGES_H_

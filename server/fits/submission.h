@@ -1,0 +1,50 @@
+#ifndef RETRODP_SERVER_FITS_SUBMISSION_H_
+#define RETRODP_SERVER_FITS_SUBMISSION_H_
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "core/data/table.h"
+#include "core/inference/stopping.h"
+#include "retrodp/v1/fit.pb.h"
+#include "server/fits/backend.h"
+#include "server/fits/configs.h"
+#include "server/store/records.h"
+
+// From a user's request to a stored fit. A refusal is INVALID_ARGUMENT, and
+// names the field.
+
+namespace retrodp {
+
+// The checks that need no data, so that they can come before an upload.
+absl::Status CheckSettings(const v1::Fit& fit, const std::string& request_id);
+
+// A request with every default filled in.
+struct ResolvedFit {
+  // Without the fields that change.
+  v1::Fit fit;
+  SharedConfig config;
+  Plan plan;
+};
+
+// Takes settings that CheckSettings has passed. `start_labels` stands for the
+// field of that name, which an upload may have continued.
+absl::StatusOr<ResolvedFit> ResolveFit(const v1::Fit& request,
+                                       const Table& table,
+                                       std::vector<int32_t> start_labels);
+
+// Stores a fit, if the server has the memory to run it.
+absl::StatusOr<FitRecord> SubmitFit(Backend& backend, const std::string& owner,
+                                    const std::string& request_id,
+                                    const ResolvedFit& resolved,
+                                    const Table& table);
+
+// For a resolved fit that runs until an effective sample size.
+StoppingRule StoppingRuleOf(const v1::Fit& fit, const ChainConfig& config);
+
+}  // namespace retrodp
+
+#endif  // RETRODP_SERVER_FITS_SUBMISSION_H_

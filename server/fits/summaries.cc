@@ -1,0 +1,159 @@
+#include "server/fits/summaries.h"
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "core/data/status_macros.h"
+#include "core/diagnostics/verdict.h"
+#include "server/fits/convert.h"
+#include "server/fits/limits.h"
+
+namespace retrodp {
+namespace {
+
+// The draws that a summary covers: equally many of each of some chains.
+struct Coverage {
+  std::vector<int> chains;
+  Range range;
+  int64_t each = 0;
+
+  int64_t total() const { return each * std::ssize(chains); }
+};
+
+// A chain that lags far behind is left out, or it would cut all others short.
+Coverage Cover(const FitReader& fit) {
+  int64_t longest = 1;
+  for (int c = 0; c < fit.chains(); ++c) {
+    longest = std::max(longest, fit.draws(c));
+  }
+  Coverage coverage;
+  for (int c = 0; c < fit.chains(); ++c) {
+    if (2 * fit.draws(c) < longest) continue;
+    coverage.chains.push_back(c);
+    coverage.range.stop = std::min(coverage.range.stop, fit.draws(c));
+  }
+  if (coverage.chains.empty()) return coverage;
+  const int64_t last = coverage.range.stop - 1;
+  const int64_t most = kMaxSummaryDraws / std::ssize(coverage.chains);
+  coverage.range.stride = last / most + 1;
+  coverage.each = last / coverage.range.stride + 1;
+  return coverage;
+}
+
+// How many columns to read in one pass over the store.
+size_t ColumnsAtOnce(const FitReader& fit, const Coverage& coverage) {
+  return std::min<size_t>(fit.fit().draw_columns_size(),
+                          kMaxSummaryDraws / coverage.total());
+}
+
+absl::StatusOr<std::vector<std::vector<double>>> ReadTraces(
+    const FitReader& fit, const Coverage& coverage, size_t first, size_t count,
+    StillWanted wanted) {
+  std::vector<std::vector<double>> traces(count);
+  for (std::vector<double>& trace : traces) trace.reserve(coverage.total());
+  const auto take = [&](int64_t, absl::Span<const double> values) {
+    for (size_t c = 0; c < count; ++c) traces[c].push_back(values[first + c]);
+    return traces[0].size() % 4096 == 1 ? wanted() : absl::OkStatus();
+  };
+  for (const int chain : coverage.chains) {
+    RETRODP_RETURN_IF_ERROR(fit.ReadValues(chain, coverage.range, take));
+  }
+  return traces;
+}
+
+void AddClusterLaw(const std::vector<double>& clusters, v1::Summary& summary) {
+  std::map<int64_t, int64_t> counts;
+  for (const double value : clusters) ++counts[static_cast<int64_t>(value)];
+  for (const auto& [number, count] : counts) {
+    v1::ClusterProbability& point = *summary.add_cluster_probabilities();
+    point.set_clusters(number);
+    point.set_probability(static_cast<double>(count) /
+                          static_cast<double>(clusters.size()));
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<Summaries> SummarizeDraws(const FitReader& fit,
+                                         StillWanted wanted) {
+  Summaries result;
+  v1::Summary& summary = result.message;
+  const Coverage coverage = Cover(fit);
+  if (coverage.chains.empty()) return result;
+  summary.set_chains(static_cast<int32_t>(coverage.chains.size()));
+  summary.set_draws(coverage.total());
+
+  const std::vector<std::string> names(fit.fit().draw_columns().begin(),
+                                       fit.fit().draw_columns().end());
+  while (result.columns.size() < names.size()) {
+    const size_t first = result.columns.size();
+    const size_t count =
+        std::min(ColumnsAtOnce(fit, coverage), names.size() - first);
+    RETRODP_ASSIGN_OR_RETURN(const auto traces,
+                             ReadTraces(fit, coverage, first, count, wanted));
+    if (first == 0) AddClusterLaw(traces[0], summary);
+    for (size_t c = 0; c < count; ++c) {
+      RETRODP_RETURN_IF_ERROR(wanted());
+      result.columns.push_back(
+          SummarizeTrace(traces[c], coverage.chains.size()));
+      *summary.add_variables() =
+          ToProto(names[first + c], result.columns.back());
+    }
+  }
+
+  const Verdict verdict = JudgeConvergence(
+      names, result.columns, coverage.chains.size(), coverage.each);
+  summary.set_converged(verdict.converged);
+  for (const std::string& text : verdict.warnings) summary.add_warnings(text);
+  if (coverage.range.stride > 1) {
+    summary.add_warnings(
+        absl::StrCat("This summary takes one draw in ", coverage.range.stride,
+                     ", since the fit has more than ", kMaxSummaryDraws,
+                     "; effective sample sizes are those of the draws taken."));
+  }
+  return result;
+}
+
+void KeepSummary(Store& store, const FitReader& fit,
+                 const v1::Summary& summary) {
+  store
+      .PutSummary(fit.key(), {.kind = BlobKind::kSummary,
+                              .stop = fit.fit().progress().draws(),
+                              .bytes = summary.SerializeAsString()})
+      .IgnoreError();
+}
+
+absl::StatusOr<v1::Summary> GetSummary(Backend& backend, const FitReader& fit,
+                                       StillWanted wanted) {
+  const int64_t draws = fit.fit().progress().draws();
+  if (draws == 0) return v1::Summary();
+  // A kept summary that cannot be read is only made again.
+  const absl::StatusOr<std::optional<Blob>> kept =
+      fit.ReadBlob(BlobKind::kSummary);
+  if (v1::Summary summary; kept.ok() && *kept && (*kept)->stop == draws &&
+                           summary.ParseFromString((*kept)->bytes)) {
+    return summary;
+  }
+
+  constexpr int64_t kWorkingBytes = 32;
+  const Coverage coverage = Cover(fit);
+  const auto bytes_a_draw =
+      static_cast<int64_t>(sizeof(double) * ColumnsAtOnce(fit, coverage));
+  RETRODP_ASSIGN_OR_RETURN(
+      const MemoryBudget::Reservation memory,
+      backend.memory.Reserve(
+          "the summary", coverage.total() * (bytes_a_draw + kWorkingBytes)));
+  RETRODP_ASSIGN_OR_RETURN(Summaries made, SummarizeDraws(fit, wanted));
+  // A short one is quicker to make than to write.
+  constexpr int64_t kWorthKeeping = 100'000;
+  if (fit.ended() && draws * std::ssize(made.columns) >= kWorthKeeping) {
+    KeepSummary(backend.store, fit, made.message);
+  }
+  return std::move(made.message);
+}
+
+}  // namespace retrodp
