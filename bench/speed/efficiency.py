@@ -10,8 +10,9 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-
-from rig import PROGRAMS, ROOT, Server, example, serve, table
+from markdown_table import table
+from rig import Rig, example, serve
+from servers import PROGRAMS, ROOT
 
 PEER_METHODS = ("MAR", "ICS", "SLI")
 SAMPLERS = ("auto", "retrospective", "no-gaps", "neal7", "neal8")
@@ -38,9 +39,9 @@ def peer(*arguments: Any) -> list[float]:
     return [float(word) for word in subprocess.check_output(command).split()]
 
 
-def rates(server: Server, data: Any, sweeps: int, thin: int = 5, **options: Any) -> Any:
+def rates(rig: Rig, data: Any, sweeps: int, thin: int = 5, **options: Any) -> Any:
     """The summary of four chains, with ESS per CPU second and the IAT in sweeps."""
-    run = server.fit(data, draws=sweeps // 4 // thin, thin=thin, **options)
+    run = rig.fit(data, draws=sweeps // 4 // thin, thin=thin, **options)
     variables = run.fit.summary().variables
     run.fit.delete()
     return variables.assign(
@@ -64,8 +65,8 @@ def against_peer(scale: float, targets: list[str], plot: Path | None) -> None:
                 theirs[method] = ess / seconds
         ours = []
         for target in targets:
-            with serve(1, target) as server:
-                ours.append(rates(server, data, 10 * sweeps, **model).loc["clusters"])
+            with serve(1, target) as rig:
+                ours.append(rates(rig, data, 10 * sweeps, **model).loc["clusters"])
         best = max(theirs.values())
         mean = f"{ours[0]['mean']:.3f} ± {ours[0].mcse:.3f}"
         rows.append(
@@ -95,19 +96,19 @@ def draw(names: list[str], by_data: dict[str, list[float]], path: Path) -> None:
 
 def among_samplers(scale: float) -> None:
     mixing, speed = [], []
-    with serve(1) as server:
+    with serve(1) as rig:
         for name in ("bimod100", "lepto100", "bimod1000", "lepto1000"):
             data = example(name)
             slow = int(scale * 5e7 / len(data))
             fast = int(scale * 8e8 / (len(data) + 400))
-            auto = rates(server, data, fast // 2, thin=1).iat["clusters"]
-            neal8 = rates(server, data, slow, thin=1, sampler="neal8").iat["clusters"]
+            auto = rates(rig, data, fast // 2, thin=1).iat["clusters"]
+            neal8 = rates(rig, data, slow, thin=1, sampler="neal8").iat["clusters"]
             mixing.append([name, auto, neal8, auto / neal8])
             speed.append([name])
             for sampler in SAMPLERS:
                 sweeps = fast if sampler in SAMPLERS[:2] else slow // 2
                 speed[-1].append(
-                    rates(server, data, sweeps, sampler=sampler).rate["deviance"]
+                    rates(rig, data, sweeps, sampler=sampler).rate["deviance"]
                 )
     table(["IAT of M", "`auto`", "`neal8`", "ratio"], mixing)
     table(["ESS of the deviance per second", *(f"`{s}`" for s in SAMPLERS)], speed)

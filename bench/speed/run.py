@@ -1,17 +1,13 @@
-#!/usr/bin/python3
 """Measures retrodp's speed and memory, and prints docs/benchmarks.md's tables."""
 
 import argparse
-import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "client/python"))
-
-import efficiency  # noqa: E402
-import retrodp  # noqa: E402
-import scaling  # noqa: E402
+import efficiency
+import retrodp
+import scaling
 
 
 def main() -> None:

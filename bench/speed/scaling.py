@@ -6,7 +6,9 @@ import time
 from statistics import median
 from typing import Any
 
-from rig import PROGRAMS, bimodal, serve, table, ten_columns, twenty_groups
+from markdown_table import table
+from rig import bimodal, serve, ten_columns, twenty_groups
+from servers import PROGRAMS
 
 
 def bare_sweep(target: str) -> dict[str, Any]:
@@ -18,8 +20,8 @@ def against_floor(scale: float, targets: list[str]) -> None:
     draws = int(scale * 1000)
     for target in targets:
         bare = bare_sweep(target)
-        with serve(1, target) as server:
-            run = server.fit(
+        with serve(1, target) as rig:
+            run = rig.fit(
                 bimodal(10_000), sampler="retrospective", warmup=0, draws=draws, thin=10
             )
             kmax = run.fit.summary().variables["mean"]["kmax"]
@@ -59,8 +61,8 @@ def with_threads(scale: float) -> None:
         seconds: dict[int, list[float]] = {1: [], 2: []}
         # Alternating keeps a slow spell of the machine from favouring one side.
         for threads in [1, 2] * 3:
-            with serve(threads) as server:
-                seconds[threads].append(server.fit(bimodal(size), **options).wall)
+            with serve(threads) as rig:
+                seconds[threads].append(rig.fit(bimodal(size), **options).wall)
         one, two = median(seconds[1]), median(seconds[2])
         rows.append([name, one, two, one / two])
     table(["median of three", "one thread, s", "two threads, s", "speed-up"], rows)
@@ -69,12 +71,12 @@ def with_threads(scale: float) -> None:
 def with_rows(scale: float) -> None:
     rows: list[list[Any]] = []
     for size in (100_000, 1_000_000, 10_000_000)[: 3 if scale >= 1 else 2]:
-        with serve(2) as server:
-            run = server.fit(
+        with serve(2) as rig:
+            run = rig.fit(
                 bimodal(size), warmup=int(scale * 100), draws=int(scale * 20), thin=5
             )
             growth = run.wall / rows[-1][1] if rows else float("nan")
-            rows.append([size, run.wall, growth, server.peak_mebibytes()])
+            rows.append([size, run.wall, growth, rig.server.mebibytes("VmHWM")])
     table(["rows", "seconds", "over the row above", "server's peak MiB"], rows)
 
 
@@ -88,9 +90,9 @@ def until_agreement(scale: float) -> None:
     rows = []
     for name, make, size in cases:
         data = make(int(size * scale))
-        with serve(2) as server:
+        with serve(2) as rig:
             start = time.perf_counter()
-            fit = server.fit(data, warmup=400, draws=200).fit
+            fit = rig.fit(data, warmup=400, draws=200).fit
             for draws in range(200, 4001, 200):
                 variables = fit.summary().variables
                 # A constant M has no R-hat: the chains agree on it.
