@@ -11,6 +11,3 @@ target_compile_definitions(retrodp_export
                            PRIVATE RETRODP_NETCDF_SONAME="${netcdf_soname}")
 target_link_libraries(retrodp_export PUBLIC retrodp::client
                       PRIVATE absl::strings absl::str_format ${CMAKE_DL_LIBS})
-# As one unit, its files parse protobuf's headers once.
-set_target_properties(retrodp_export PROPERTIES UNITY_BUILD ON
-                      UNITY_BUILD_BATCH_SIZE 0)

@@ -85,6 +85,9 @@ class Connection:
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
         self._retry_seconds = retry_seconds
         self._has_answered = self._private is not None
+        self._advice = "; check that it runs there, and " + (
+            "the TLS certificates" if tls else "whether it needs TLS"
+        )
         self._closed = False
 
     def close(self) -> None:
@@ -162,7 +165,8 @@ class Connection:
         """Returns when the call is worth another try, or else raises."""
         away = error.code() == grpc.StatusCode.UNAVAILABLE
         if not away or (pause := next(pauses, None)) is None:
-            raise from_rpc_error(error, self.address) from None
+            advice = "" if self._has_answered else self._advice
+            raise from_rpc_error(error, self.address, advice) from None
         if self._private is not None and not self._closed:
             self._private.ensure_running()
         time.sleep(pause)

@@ -64,11 +64,14 @@ class FitWarning(UserWarning):
     """A note on the data, or on chains that have not converged."""
 
 
-def from_rpc_error(error: grpc.RpcError, address: str) -> Error:
-    """The exception for a failed call."""
+def from_rpc_error(error: grpc.RpcError, address: str, advice: str) -> Error:
+    """The exception for a failed call. `advice` is for a server out of reach."""
     code, text = error.code().name, error.details() or ""
     if code == UnavailableError.code:
-        text = f"the server at {address} is unavailable: {text}"
+        # gRPC puts the cause at the end of a long chain.
+        if text.startswith("failed to connect to all addresses"):
+            text = text.rpartition(": ")[2]
+        text = f"the server at {address} is unavailable: {text}{advice}"
     kinds = (
         InvalidArgumentError,
         NotFoundError,

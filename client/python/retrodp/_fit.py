@@ -62,11 +62,12 @@ class Fit(Answers):
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
         request = message("WatchFitRequest", fit_id=self.id)
         while (left := deadline - time.monotonic()) > 0:
-            seconds = min(left, _WATCH_SECONDS)
+            seconds, ended = min(left, _WATCH_SECONDS), False
             for fit in self._connection.follow("WatchFit", request, seconds):
                 yield (status := to_status(fit))
-                if status.ended:
-                    return
+                ended = status.ended
+            if ended:
+                return
         yield (status := self.status())
         if not status.ended:
             raise TimeoutError(f"fit {self.id} has not ended after {timeout} seconds")

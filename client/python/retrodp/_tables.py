@@ -194,7 +194,7 @@ def separate_tables(frame: pd.DataFrame) -> Iterator[Message]:
         values, levels = _encode(column)
         if levels:
             sizes += _text_bytes(levels)[np.nan_to_num(values).astype(int)]
-    return (whole_table(frame.iloc[rows]) for rows in _slices(sizes))
+    return (whole_table(frame.iloc[rows]) for rows in _slices(sizes, 3 * _CHUNK_BYTES))
 
 
 def upload_chunks(frame: pd.DataFrame) -> Iterator[Message]:
