@@ -8,11 +8,8 @@ target_link_libraries(
   retrodp_client
   PUBLIC retrodp::proto absl::status absl::statusor
   PRIVATE absl::function_ref absl::str_format absl::strings)
-# As one unit, its files parse the headers of gRPC and protobuf once.
-set_target_properties(retrodp_client PROPERTIES UNITY_BUILD ON)
 
-foreach(part table report export cli)
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${part}/CMakeLists.txt)
-    add_subdirectory(${part})
-  endif()
-endforeach()
+add_subdirectory(table)
+add_subdirectory(report)
+add_subdirectory(export)
+add_subdirectory(cli)

@@ -300,7 +300,7 @@ absl::Status Client::CheckHealth() {
   constexpr int kServing = 1;
   Int32Value health;
   absl::Status status = connection_->Call([&](Connection::Attempt& attempt) {
-    attempt.repeatable = false;
+    attempt.repeatable = connection_->options().retry_seconds.has_value();
     attempt.context.set_deadline(After(std::chrono::seconds(4)));
     grpc::CompletionQueue queue;
     const auto call =

@@ -14,20 +14,24 @@
 
 namespace retrodp {
 
-// Takes the parts of an answer as they arrive. An error ends the call, and is
-// what the call returns.
+// Takes the parts of an answer as they arrive, on the caller's thread. A part
+// lasts until the visitor returns. An error ends the call, and is what the call
+// returns. A visitor may call the Client, and must not throw.
 template <typename Part>
 using Visitor = std::function<absl::Status(const Part&)>;
 
 // A connection to a retrodp server, remote or private. The methods are those of
 // proto/retrodp/v1, and fail with the server's status.
 //
-// It is thread-safe, and every call blocks. While the server is away, a call is
-// repeated with back-off; that never creates or extends a fit twice.
+// It is thread-safe, and every call blocks. It keeps no reference to an
+// argument after a call, and must outlive the calls under way. While the server
+// is away, a call is repeated with back-off, which never creates or extends a
+// fit twice; after `retry_seconds` it fails with UNAVAILABLE.
 class Client {
  public:
   // Starts the private server if the options name no other. A remote server is
-  // not contacted until the first call.
+  // not contacted until the first call. It fails if the options conflict, a
+  // file of theirs cannot be read, or the private server does not start.
   static absl::StatusOr<std::unique_ptr<Client>> Connect(ClientOptions options);
   Client(const Client&) = delete;
   Client& operator=(const Client&) = delete;
@@ -90,7 +94,8 @@ class Client {
   absl::Status Impute(const v1::ImputeRequest& request,
                       const Visitor<v1::ImputeResponse>& visit);
 
-  // OK if the server says that it is serving. It asks once, for a few seconds.
+  // OK if the server says that it is serving. Unless `retry_seconds` is set, it
+  // asks once, for a few seconds.
   absl::Status CheckHealth();
 
   // Makes the calls under way, and all later ones, return CANCELLED. Fits are
@@ -107,7 +112,8 @@ class Client {
 // Whether the fit has succeeded, failed or been cancelled.
 bool HasEnded(const v1::Fit& fit);
 
-// Protobuf's merge, except that columns of one name are joined.
+// Protobuf's merge, except that columns of one name are joined. The two
+// messages must be of one type.
 void MergePart(const google::protobuf::Message& part,
                google::protobuf::Message& whole);
 

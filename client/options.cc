@@ -47,4 +47,12 @@ std::string DefaultStore() {
   return state + "/retrodp/fits.db";
 }
 
+bool IsLocalAddress(const std::string& address) {
+  const std::string host = address.substr(0, address.rfind(':'));
+  return address.starts_with("unix:") || host == "localhost" ||
+         host == "[::1]" ||
+         (host.starts_with("127.") &&
+          host.find_first_not_of("0123456789.") == std::string::npos);
+}
+
 }  // namespace retrodp

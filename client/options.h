@@ -9,7 +9,8 @@
 
 namespace retrodp {
 
-// Where a Client connects, and how.
+// Where a Client connects, and how. The Client keeps a copy, and reads the
+// files once, in Connect.
 struct ClientOptions {
   // HOST:PORT or unix:PATH. Left empty, a private server is started on `store`.
   std::string server;
@@ -21,7 +22,8 @@ struct ClientOptions {
   // Whether the private server outlives the Client to finish its fits.
   bool detach = false;
 
-  // A bearer token, or a file that holds one. The file comes first.
+  // A bearer token, or a file that holds one as `TOKEN` or `NAME TOKEN`. The
+  // file comes first.
   std::string token;
   std::string token_file;
   // Whether to use TLS; naming any of the PEM files implies it.
@@ -31,6 +33,9 @@ struct ClientOptions {
   // For mutual TLS, the client's certificate and its key.
   std::string tls_cert;
   std::string tls_key;
+  // Accepts any certificate, as a health probe beside its server must. Connect
+  // refuses it for another machine, or together with a token.
+  bool tls_unverified = false;
 
   // How long a call is repeated while the server is away. By default it is 60
   // once the server has answered, and 3 before that.
@@ -42,11 +47,14 @@ struct ClientOptions {
 // Fills in what `options` leaves empty from RETRODP_SERVER, RETRODP_STORE,
 // RETRODP_SERVER_PROGRAM, RETRODP_TOKEN, RETRODP_TOKEN_FILE, RETRODP_TLS,
 // RETRODP_TLS_CA, RETRODP_TLS_CERT and RETRODP_TLS_KEY. A store in `options`
-// outranks RETRODP_SERVER.
+// outranks RETRODP_SERVER. No thread may change the environment meanwhile.
 ClientOptions WithEnvironment(ClientOptions options = {});
 
 // retrodp/fits.db in the XDG state folder.
 std::string DefaultStore();
+
+// Whether an address is a Unix socket or on loopback.
+bool IsLocalAddress(const std::string& address);
 
 }  // namespace retrodp
 

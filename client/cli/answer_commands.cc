@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cstdint>
 #include <string>
 #include <utility>
 #include <vector>
@@ -57,7 +58,8 @@ absl::Status SetDensityPoints(Session& session,
   if (!arguments.path.empty() && !arguments.at.empty()) {
     return BadInput("give --at or --points, not both");
   }
-  const absl::StatusOr<v1::Table> known = FirstRow(session);
+  const absl::StatusOr<v1::Table> known =
+      FirstRow(session.client(), arguments.id);
   if (!known.ok()) return known.status();
   const auto names = MatchColumns(*known, arguments.read.columns);
   if (!names.ok()) return names.status();
@@ -150,6 +152,15 @@ void WriteImputation(const v1::Imputation& cell, CsvWriter& csv) {
 
 }  // namespace
 
+absl::Status RunData(Session& session) {
+  v1::ListRowsRequest request;
+  request.set_fit_id(session.arguments().id);
+  // Whole, because a page's values may index the levels of a later one.
+  const absl::StatusOr<v1::Table> table = session.client().ReadRows(request);
+  if (!table.ok()) return table.status();
+  return CsvWriter().WriteTable(table->columns());
+}
+
 absl::Status RunDensity(Session& session) {
   const Arguments& arguments = session.arguments();
   v1::EstimateDensityRequest request;
@@ -187,6 +198,7 @@ absl::Status RunClusters(Session& session) {
   request.set_fit_id(arguments.id);
   *request.mutable_clustering() = arguments.clustering;
   request.set_include_memberships(arguments.memberships);
+  if (arguments.table) request.set_stride(INT32_MAX);
   CsvWriter csv;
   return session.client().EstimateClusters(
       request, [&](const v1::EstimateClustersResponse& part) {
@@ -257,13 +269,7 @@ absl::Status RunSimulate(Session& session) {
   CsvWriter csv;
   return session.client().SamplePredictive(
       request, [&](const v1::SamplePredictiveResponse& part) {
-        const Columns& columns = part.data().columns();
-        if (columns.empty()) return absl::OkStatus();
-        csv.AddLevels(columns);
-        if (csv.empty()) csv.Names(columns).EndRow();
-        for (int i = 0; i < columns[0].values_size(); ++i)
-          csv.Cells(columns, i).EndRow();
-        return csv.Flush();
+        return csv.WriteTable(part.data().columns());
       });
 }
 

@@ -182,6 +182,11 @@ void AddAnswerCommands(std::vector<Command>& commands) {
               "Add N draws of each cell, for multiple imputation.",
               One(+[](Arguments& a, int32_t x) { a.samples = x; })}})},
        "Example:\n  retrodp impute ID --samples 5"});
+  commands.push_back({"data",
+                      "Print a fit's data, as they were read, as CSV",
+                      RunData,
+                      {Own({IdArgument()})},
+                      "Example:\n  retrodp data ID | head"});
 }
 
 void AddDrawCommands(std::vector<Command>& commands) {
@@ -281,12 +286,18 @@ std::vector<Command> MakeCommands() {
   AddFitCommands(commands);
   AddAnswerCommands(commands);
   AddDrawCommands(commands);
-  commands.push_back({"health",
-                      "Ask a server whether it is serving",
-                      RunHealth,
-                      {},
-                      "The exit status is 0 if it is.\n\nExample:\n  retrodp "
-                      "health --server localhost:50051"});
+  commands.push_back(
+      {"health",
+       "Ask a server whether it is serving",
+       RunHealth,
+       {},
+       R"(The exit status is 0 if it is. No token is needed. In a server's own
+environment it asks the server in RETRODP_LISTEN.
+
+Examples:
+  retrodp health --server localhost:50051
+  retrodp health --server localhost:50051 --retry-seconds 30)",
+       /*connects=*/true});
   for (Command& command : commands) command.groups.push_back(ConnectionFlags());
   return commands;
 }

@@ -15,6 +15,8 @@ absl::Status RunSummary(Session& session);
 absl::Status RunCancel(Session& session);
 absl::Status RunExtend(Session& session);
 absl::Status RunDelete(Session& session);
+
+// health.cc
 absl::Status RunHealth(Session& session);
 
 // draw_commands.cc: draws, as CSV and as files.
@@ -26,6 +28,7 @@ absl::Status RunReport(Session& session);
 absl::Status RunExport(Session& session);
 
 // answer_commands.cc: what the draws say about data.
+absl::Status RunData(Session& session);
 absl::Status RunDensity(Session& session);
 absl::Status RunClusters(Session& session);
 absl::Status RunSimilarity(Session& session);

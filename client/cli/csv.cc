@@ -115,6 +115,19 @@ absl::Status CsvWriter::WriteDraws(const v1::Draws& draws) {
   return Flush();
 }
 
+absl::Status CsvWriter::WriteTable(const Columns& columns) {
+  constexpr size_t kBufferBytes = 1 << 20;
+  if (columns.empty()) return absl::OkStatus();
+  AddLevels(columns);
+  if (empty()) Names(columns).EndRow();
+  for (int i = 0; i < columns[0].values_size(); ++i) {
+    Cells(columns, i).EndRow();
+    if (buffer_.size() < kBufferBytes) continue;
+    if (absl::Status status = Flush(); !status.ok()) return status;
+  }
+  return Flush();
+}
+
 absl::Status CsvWriter::Flush() {
   absl::Status status = Print(buffer_);
   buffer_.clear();

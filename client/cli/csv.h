@@ -39,6 +39,8 @@ class CsvWriter {
   void AddLevels(const Columns& columns);
   // Rows as R's posterior reads them, below a header if there is none yet.
   absl::Status WriteDraws(const v1::Draws& draws);
+  // The next part of a table, below a header if there is none yet.
+  absl::Status WriteTable(const Columns& columns);
   // Call it after each part.
   absl::Status Flush();
 

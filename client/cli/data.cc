@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "client/table/columns.h"
 #include "client/table/reader.h"
 #include "client/table/text.h"
@@ -46,11 +47,11 @@ absl::StatusOr<LoadedData> LoadDataToModel(const Arguments& arguments) {
   return Load(arguments.path, options);
 }
 
-absl::StatusOr<v1::Table> FirstRow(Session& session) {
+absl::StatusOr<v1::Table> FirstRow(Client& client, const std::string& id) {
   v1::ListRowsRequest request;
-  request.set_fit_id(session.arguments().id);
+  request.set_fit_id(id);
   request.set_page_size(1);
-  const auto page = session.client().ListRows(request);
+  const auto page = client.ListRows(request);
   if (!page.ok()) return page.status();
   return page->data();
 }
@@ -59,7 +60,8 @@ absl::StatusOr<v1::Table> LoadNewRows(Session& session) {
   const Arguments& arguments = session.arguments();
   const absl::StatusOr<v1::Fit> fit = session.client().GetFit(arguments.id);
   if (!fit.ok()) return fit.status();
-  const absl::StatusOr<v1::Table> known = FirstRow(session);
+  const absl::StatusOr<v1::Table> known =
+      FirstRow(session.client(), arguments.id);
   if (!known.ok()) return known.status();
   absl::StatusOr<std::vector<std::string>> wanted =
       MatchColumns(*known, arguments.read.columns);
@@ -82,7 +84,16 @@ absl::StatusOr<v1::Table> LoadNewRows(Session& session) {
     }
   }
   absl::StatusOr<LoadedData> data = Load(arguments.path, options);
-  if (!data.ok()) return data.status();
+  if (!data.ok()) {
+    const absl::string_view message = data.status().message();
+    if (!absl::StrContains(message, ": no column ") || message.back() == '?' ||
+        !options.response.empty()) {
+      return data.status();
+    }
+    return BadInput(
+        message,
+        "; to use some of the fit's columns, name them with --columns");
+  }
   for (const std::string& note : data->notes) session.Note(note);
   return std::move(data->table);
 }

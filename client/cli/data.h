@@ -25,9 +25,8 @@ absl::StatusOr<LoadedData> LoadDataToModel(const Arguments& arguments);
 // The arguments' file, as new rows with the columns of the arguments' fit.
 absl::StatusOr<v1::Table> LoadNewRows(Session& session);
 
-// The first row of the arguments' fit, which shows its columns and which of
-// them are text.
-absl::StatusOr<v1::Table> FirstRow(Session& session);
+// A fit's first row, which shows its columns and which of them are text.
+absl::StatusOr<v1::Table> FirstRow(Client& client, const std::string& id);
 
 // The names that the table has for the columns that the user typed.
 absl::StatusOr<std::vector<std::string>> MatchColumns(

@@ -184,8 +184,11 @@ absl::Status RunReport(Session& session) {
   const Arguments& arguments = session.arguments();
   const absl::StatusOr<v1::Fit> fit = session.client().GetFit(arguments.id);
   if (!fit.ok()) return fit.status();
+  const absl::StatusOr<std::string> command =
+      ReproducingCommand(session.client(), *fit);
+  if (!command.ok()) return command.status();
   const absl::StatusOr<std::string> page =
-      RenderReport(session.client(), arguments.id, ReproducingCommand(*fit));
+      RenderReport(session.client(), arguments.id, *command);
   if (!page.ok()) return page.status();
   if (arguments.out == "-") return Print(*page);
   absl::Status status =
@@ -198,8 +201,10 @@ absl::Status RunReport(Session& session) {
 
 absl::Status RunExport(Session& session) {
   const Arguments& arguments = session.arguments();
-  return ExportFit(session.client(), arguments.id, arguments.format,
-                   arguments.out);
+  absl::Status status = ExportFit(session.client(), arguments.id,
+                                  arguments.format, arguments.out);
+  if (status.ok()) session.Note("wrote " + arguments.out);
+  return status;
 }
 
 }  // namespace retrodp::cli

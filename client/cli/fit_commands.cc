@@ -197,9 +197,4 @@ absl::Status RunDelete(Session& session) {
   return status;
 }
 
-absl::Status RunHealth(Session& session) {
-  const absl::Status status = session.client().CheckHealth();
-  return status.ok() ? Print("SERVING\n") : status;
-}
-
 }  // namespace retrodp::cli

@@ -25,19 +25,26 @@ constexpr int kBadUsage = 2;
 // refuses one as `unknown kernel "x"; the kernels are a, b, c`.
 std::string SuggestFromRefusal(absl::string_view message) {
   const std::vector<absl::string_view> parts = absl::StrSplit(message, '"');
-  const size_t list = parts.back().rfind(" are ");
-  if (parts.size() < 3 || list == absl::string_view::npos ||
-      absl::StrContains(message, "did you mean")) {
-    return "";
+  if (parts.size() < 3 || absl::StrContains(message, "did you mean")) return "";
+  for (const absl::string_view lead :
+       {" are ", " choose from ", " can learn "}) {
+    const size_t list = parts.back().rfind(lead);
+    if (list == absl::string_view::npos) continue;
+    std::vector<std::string> names =
+        absl::StrSplit(parts.back().substr(list + lead.size()),
+                       absl::ByAnyChar(", "), absl::SkipEmpty());
+    // A functional is listed with its arguments, as cdf:X.
+    for (std::string& name : names) name = name.substr(0, name.find(':'));
+    return Suggestion(parts[parts.size() - 2], names);
   }
-  return Suggestion(parts[parts.size() - 2],
-                    absl::StrSplit(parts.back().substr(list + 5),
-                                   absl::ByAnyChar(", "), absl::SkipEmpty()));
+  return "";
 }
 
 void PrintError(const absl::Status& status) {
   absl::FPrintF(stderr, "retrodp: %s%s\n", Printable(status.message()),
-                SuggestFromRefusal(status.message()));
+                absl::IsUnauthenticated(status)
+                    ? "; see --token-file and RETRODP_TOKEN"
+                    : SuggestFromRefusal(status.message()));
 }
 
 int Main(std::vector<std::string> words) {

@@ -5,9 +5,11 @@
 #include <CLI/Formatter.hpp>
 #include <algorithm>
 #include <cstdio>
+#include <cstring>
 #include <string>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
@@ -63,7 +65,7 @@ absl::StatusOr<const Command*> FindCommand(const std::string& name) {
     names.emplace_back(command.name);
   }
   if (name.starts_with('-')) {
-    return BadInput("a command must come before ", Quoted(name),
+    return BadInput("no command goes with ", Quoted(name),
                     "; see `retrodp --help`");
   }
   const std::string suggestion = Suggestion(name, names);
@@ -140,7 +142,7 @@ absl::Status Store(const Command& command, const CLI::App& app,
 absl::StatusOr<const Command*> ParseCommandLine(std::vector<std::string> words,
                                                 Arguments& arguments) {
   if (words.empty()) return BadInput("no command given; see `retrodp --help`");
-  if (words[0] == "--version") {
+  if (words[0] == "--version" || words[0] == "version") {
     std::puts("retrodp " RETRODP_VERSION);
     return nullptr;
   }
@@ -177,6 +179,14 @@ absl::StatusOr<const Command*> ParseCommandLine(std::vector<std::string> words,
     return nullptr;
   } catch (const CLI::RequiredError&) {  // NOLINT(bugprone-empty-catch)
     // Store reports it, unless a mistyped name is the cause.
+  } catch (const CLI::ArgumentMismatch& error) {
+    // Only the last word can lack its value, as any other takes the next.
+    const bool lacks = absl::StrContains(error.what(), " required ");
+    return lacks ? BadInput(words.back(), " needs a value")
+                 : BadInput("--",
+                            absl::string_view(error.what())
+                                .substr(0, std::strcspn(error.what(), " ")),
+                            " takes no value");
   } catch (const CLI::ParseError& error) {
     return BadInput(error.what());
   }

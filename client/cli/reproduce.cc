@@ -1,11 +1,15 @@
 #include "client/cli/reproduce.h"
 
 #include <algorithm>
+#include <filesystem>
 #include <string>
+#include <system_error>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "client/cli/data.h"
 #include "client/cli/format.h"
 
 namespace retrodp::cli {
@@ -13,10 +17,7 @@ namespace {
 
 class CommandLine {
  public:
-  explicit CommandLine(const std::string& file)
-      : text_(absl::StrCat("retrodp fit ",
-                           file.starts_with('-') && file != "-" ? "./" : "",
-                           ShellWord(file))) {}
+  explicit CommandLine(std::string start) : text_(std::move(start)) {}
 
   void Add(const char* flag) { absl::StrAppend(&text_, " ", flag); }
   void Add(const char* flag, const absl::AlphaNum& value) {
@@ -74,14 +75,48 @@ void AddSampler(const v1::SamplerSpec& s, CommandLine& line) {
   if (s.has_start_clusters()) line.Add("--start-clusters", s.start_clusters());
 }
 
+// The name may be no file's, or that of one which has changed or needed flags.
+bool FileHoldsData(Client& client, const v1::Fit& fit) {
+  Arguments arguments;
+  arguments.path = fit.display_name();
+  std::error_code error;
+  if (arguments.path.starts_with('-') ||
+      !std::filesystem::is_regular_file(arguments.path, error)) {
+    return false;
+  }
+  arguments.fit = fit;
+  arguments.read.columns.assign(fit.data_columns().begin(),
+                                fit.data_columns().end());
+  const absl::StatusOr<LoadedData> file = LoadDataToModel(arguments);
+  if (!file.ok()) return false;
+  v1::ListRowsRequest request;
+  request.set_fit_id(fit.id());
+  const absl::StatusOr<v1::Table> stored = client.ReadRows(request);
+  // As bytes, a missing cell equals another.
+  return stored.ok() &&
+         stored->SerializeAsString() == file->table.SerializeAsString();
+}
+
 }  // namespace
 
-std::string ReproducingCommand(const v1::Fit& fit) {
-  CommandLine line(fit.display_name().empty() ? "DATA" : fit.display_name());
+absl::StatusOr<std::string> ReproducingCommand(Client& client,
+                                               const v1::Fit& fit) {
+  const absl::StatusOr<v1::Table> known = FirstRow(client, fit.id());
+  if (!known.ok()) return known.status();
   std::vector<std::string> columns;
-  for (const std::string& name : fit.data_columns())
-    columns.push_back(CsvCell(name));
+  std::vector<std::string> texts;
+  for (const v1::Column& column : known->columns()) {
+    columns.push_back(CsvCell(column.name()));
+    if (!column.levels().empty()) texts.push_back(columns.back());
+  }
+  const bool from_file = FileHoldsData(client, fit);
+  CommandLine line(
+      from_file ? "retrodp fit " + ShellWord(fit.display_name())
+                : absl::StrCat(
+                      "retrodp data ", ShellWord(fit.id()),
+                      " | retrodp fit - --skip 0 --header --delimiter comma"));
   line.Add("--columns", absl::StrJoin(columns, ","));
+  if (!from_file) line.Add("--text", absl::StrJoin(texts, ","));
   AddModel(fit.model(), line);
   for (const v1::FunctionalSpec& functional : fit.functionals()) {
     line.Add("--functional", functional.name() + "=" + functional.spec());

@@ -3,14 +3,16 @@
 
 #include <string>
 
-#include "retrodp/v1/fit.pb.h"
+#include "absl/status/statusor.h"
+#include "client/client.h"
 
 namespace retrodp::cli {
 
-// The `retrodp fit` line, quoted for a shell, that gives the same draws from
-// the same file. A fit does not record the flags that read its file, or its
-// start labels.
-std::string ReproducingCommand(const v1::Fit& fit);
+// The line, quoted for a shell, that gives the same draws, except that a fit
+// does not return its start labels. It names the fit's file if that still reads
+// as the fit's data, and otherwise pipes in the stored rows.
+absl::StatusOr<std::string> ReproducingCommand(Client& client,
+                                               const v1::Fit& fit);
 
 }  // namespace retrodp::cli
 

@@ -22,6 +22,10 @@ sigset_t StopSignals() {
   sigemptyset(&signals);
   sigaddset(&signals, SIGINT);
   sigaddset(&signals, SIGTERM);
+  // Under nohup it is ignored, and sigwait would undo that.
+  struct sigaction hang_up = {};
+  sigaction(SIGHUP, nullptr, &hang_up);
+  if (hang_up.sa_handler != SIG_IGN) sigaddset(&signals, SIGHUP);
   return signals;
 }
 
@@ -47,10 +51,6 @@ std::string ConnectionWords(const ClientOptions& options) {
 Session::Session(Arguments arguments)
     : arguments_(std::move(arguments)),
       connection_flags_(ConnectionWords(arguments_.client)) {
-  arguments_.client = WithEnvironment(std::move(arguments_.client));
-  arguments_.client.on_outage = [this](const absl::Status& status) {
-    Note(absl::StrCat(status.message(), " (trying again)"));
-  };
   const sigset_t signals = StopSignals();
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   signal_thread_ = std::thread([this] { AwaitSignals(); });
@@ -84,8 +84,12 @@ void Session::AwaitSignals() {
   }
 }
 
-absl::Status Session::Connect() {
-  auto client = Client::Connect(arguments_.client);
+absl::Status Session::Connect(ClientOptions options) {
+  local_ = options.server.empty();
+  options.on_outage = [this](const absl::Status& status) {
+    Note(absl::StrCat(status.message(), " (trying again)"));
+  };
+  auto client = Client::Connect(std::move(options));
   if (!client.ok()) return client.status();
   const std::lock_guard lock(mutex_);
   client_ = *std::move(client);

@@ -24,12 +24,13 @@ class Session {
   ~Session();
 
   const Arguments& arguments() const { return arguments_; }
-  // Whether the server is a private one.
-  bool local() const { return arguments_.client.server.empty(); }
+  // Whether the server is a private one. Only after Connect.
+  bool local() const { return local_; }
 
-  // From here on, SIGINT or SIGTERM makes the client's calls return CANCELLED;
-  // before, or a second time, it ends the process.
-  absl::Status Connect();
+  // From here on, SIGINT, SIGTERM or SIGHUP makes the client's calls return
+  // CANCELLED; before, or a second time, it ends the process.
+  absl::Status Connect(ClientOptions options);
+  absl::Status Connect() { return Connect(WithEnvironment(arguments_.client)); }
   // Only after Connect.
   Client& client() { return *client_; }
   // The signal that interrupted the client, or 0.
@@ -55,6 +56,7 @@ class Session {
   Arguments arguments_;
   // The flags that named the server, without secrets.
   std::string connection_flags_;
+  bool local_ = false;
   bool progress_shown_ = false;
 
   std::mutex mutex_;

@@ -42,7 +42,7 @@ struct Command {
   std::vector<FlagGroup> groups;
   // Ends the command's help.
   const char* examples;
-  // Whether `run` connects by itself, after it has read its file.
+  // Whether `run` connects by itself, such as after it has read its file.
   bool connects = false;
 };
 

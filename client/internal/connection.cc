@@ -2,6 +2,7 @@
 
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
+#include <grpcpp/security/tls_credentials_options.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -11,10 +12,13 @@
 #include <sstream>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 
 namespace retrodp {
 namespace {
@@ -46,6 +50,27 @@ bool UsesTls(const ClientOptions& options) {
           !options.tls_key.empty());
 }
 
+std::shared_ptr<grpc::ChannelCredentials> UnverifiedTls(
+    const grpc::SslCredentialsOptions& pem) {
+  namespace tls = grpc::experimental;
+  tls::TlsChannelCredentialsOptions options;
+  options.set_verify_server_certs(false);
+  options.set_check_call_host(false);
+  options.set_certificate_verifier(
+      std::make_shared<tls::NoOpCertificateVerifier>());
+  if (!pem.pem_cert_chain.empty()) {
+    // gRPC wants roots even when it does not use them.
+    options.set_certificate_provider(
+        std::make_shared<tls::StaticDataCertificateProvider>(
+            pem.pem_cert_chain,
+            std::vector<tls::IdentityKeyCertPair>{
+                {pem.pem_private_key, pem.pem_cert_chain}}));
+    options.watch_root_certs();
+    options.watch_identity_key_cert_pairs();
+  }
+  return tls::TlsCredentials(options);
+}
+
 absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> Credentials(
     const ClientOptions& options) {
   if (!UsesTls(options)) return grpc::InsecureChannelCredentials();
@@ -58,13 +83,35 @@ absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> Credentials(
   status.Update(ReadPem(options.tls_cert, pem.pem_cert_chain));
   status.Update(ReadPem(options.tls_key, pem.pem_private_key));
   if (!status.ok()) return status;
-  return grpc::SslCredentials(pem);
+  return options.tls_unverified ? UnverifiedTls(pem)
+                                : grpc::SslCredentials(pem);
+}
+
+// The file is in the server's format, so that one file can serve both.
+absl::Status ReadToken(const std::string& path, std::string& token) {
+  if (path.empty()) return absl::OkStatus();
+  std::string content;
+  if (absl::Status status = ReadSmallFile(path, content); !status.ok()) {
+    return status;
+  }
+  int count = 0;
+  for (const absl::string_view line :
+       absl::StrSplit(absl::StripPrefix(content, "\uFEFF"), '\n')) {
+    const std::vector<absl::string_view> words =
+        absl::StrSplit(line, absl::ByAnyChar(" \t\r"), absl::SkipEmpty());
+    if (words.empty() || words[0].front() == '#') continue;
+    token = std::string(words.size() <= 2 ? words.back() : line);
+    ++count;
+  }
+  if (count == 1) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat(
+      path, " holds ", count, " tokens, and a client's file must hold one"));
 }
 
 absl::StatusOr<std::string> Authorization(const ClientOptions& options) {
   if (options.server.empty()) return "";
   std::string token = options.token;
-  const absl::Status status = ReadSmallFile(options.token_file, token);
+  const absl::Status status = ReadToken(options.token_file, token);
   if (!status.ok()) return status;
   absl::StripAsciiWhitespace(&token);
   if (token.empty() && options.token_file.empty()) return "";
@@ -89,11 +136,7 @@ grpc::ChannelArguments ChannelSettings(const std::string& address) {
   // gRPC's own retries would keep a copy of each message sent.
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-  for (const char* local : {"unix:", "localhost:", "127.", "[::1]"}) {
-    if (address.starts_with(local)) {
-      arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-    }
-  }
+  if (IsLocalAddress(address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   return arguments;
 }
 
@@ -122,6 +165,11 @@ absl::Status Client::Connection::Open(ClientOptions options) {
   const absl::StatusOr<std::string> authorization = Authorization(options_);
   if (!authorization.ok()) return authorization.status();
   authorization_ = *authorization;
+  if (options_.tls_unverified &&
+      (!authorization_.empty() || !IsLocalAddress(address))) {
+    return absl::InvalidArgumentError(
+        "tls_unverified is for a server on this machine, and no token");
+  }
   channel_ = grpc::CreateCustomChannel(address, *credentials,
                                        ChannelSettings(address));
   fits_ = v1::FitService::NewStub(channel_);

@@ -41,6 +41,7 @@ class Client::Connection {
   absl::Status Call(Rpc rpc);
   void Interrupt();
 
+  const ClientOptions& options() const { return options_; }
   const std::shared_ptr<grpc::Channel>& channel() const { return channel_; }
   v1::FitService::Stub& fits() { return *fits_; }
   v1::InferenceService::Stub& inference() { return *inference_; }

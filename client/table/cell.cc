@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <optional>
 #include <string>
@@ -77,6 +78,18 @@ std::optional<double> ParseGrouped(absl::string_view text, char decimal) {
   return ParsePlain(plain);
 }
 
+// U+FF0B to U+FF19, which East Asian keyboards type for + , - . / and digits.
+void NarrowFullWidth(std::string& text) {
+  for (size_t i = text.find("\xEF\xBC");
+       i != std::string::npos && i + 2 < text.size();
+       i = text.find("\xEF\xBC", i + 1)) {
+    const int narrow = static_cast<uint8_t>(text[i + 2]) - 0x60;
+    if (narrow >= '+' && narrow <= '9') {
+      text.replace(i, 3, 1, static_cast<char>(narrow));
+    }
+  }
+}
+
 Cell ParseLocalized(absl::string_view original) {
   std::string text(original);
   if (!std::all_of(text.begin(), text.end(), absl::ascii_isascii)) {
@@ -86,6 +99,7 @@ Cell ParseLocalized(absl::string_view original) {
                          {"\u2009", " "},
                          {"\u2019", "'"}},
                         &text);
+    NarrowFullWidth(text);
   }
   const std::optional<double> point = ParseGrouped(text, '.');
   const std::optional<double> comma = ParseGrouped(text, ',');

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <set>
 #include <string>
@@ -49,6 +50,16 @@ bool CountsRows(const std::vector<double>& values) {
     if (values[i] != values[0] + static_cast<double>(i)) return false;
   }
   return values.size() > 2 && (values[0] == 0 || values[0] == 1);
+}
+
+bool AreDistinctWholes(std::vector<double> values) {
+  if (values.size() <= 2 ||
+      !std::all_of(values.begin(), values.end(),
+                   [](double x) { return x >= 0 && x == std::floor(x); })) {
+    return false;
+  }
+  std::sort(values.begin(), values.end());
+  return std::adjacent_find(values.begin(), values.end()) == values.end();
 }
 
 class ColumnReader {
@@ -144,12 +155,12 @@ class ColumnReader {
         (j == 0 && layout_.has_header && name.empty())) {
       return true;
     }
-    const bool counter =
-        (j == 0 &&
-         (name.empty() || (name == "X" && options_.response.empty()))) ||
-        std::find(kCounters.begin(), kCounters.end(), Fold(name)) !=
-            kCounters.end();
-    return counter && CountsRows(columns_[j].values);
+    if (std::count(kCounters.begin(), kCounters.end(), Fold(name)) > 0) {
+      return AreDistinctWholes(columns_[j].values);
+    }
+    return j == 0 &&
+           (name.empty() || (name == "X" && options_.response.empty())) &&
+           CountsRows(columns_[j].values);
   }
 
   // Why a column is not modelled by default; empty if it is.
@@ -200,7 +211,8 @@ class ColumnReader {
         word.count == 0 ? ""
                         : absl::StrCat(" (line ", word.line, " has ",
                                        Quoted(word.text), ")"),
-        "; labels need --kernel categorical, bernoulli or point-mass");
+        "; numbers take no unit or currency, and labels need --kernel "
+        "categorical, bernoulli or point-mass");
   }
 
   absl::Status Fill(absl::string_view text) {

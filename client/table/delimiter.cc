@@ -91,8 +91,10 @@ absl::StatusOr<char> ResolveSplitNumbers(const Candidate& split,
   }
   bool ragged = false;
   bool leading_zero = false;
+  bool only_zeros = split.delimiter == ',';
   for (size_t i = first; i < rows.size(); ++i) {
     const std::string& last = rows[i].texts.back();
+    only_zeros = only_zeros && last == "0";
     ragged = ragged || rows[i].width() != split.sample.width;
     leading_zero = leading_zero || (last.size() > 1 && last[0] == '0' &&
                                     last[1] != '.' && last[1] != ',');
@@ -111,7 +113,8 @@ absl::StatusOr<char> ResolveSplitNumbers(const Candidate& split,
     if (split.delimiter == ',') return ',';
     return leading_zero ? kOneColumn : split.delimiter;
   }
-  if (ragged || leading_zero) return kOneColumn;
+  // 9172,0 is how pandas writes a whole number with a decimal comma.
+  if (ragged || leading_zero || (only_zeros && numbers >= 5)) return kOneColumn;
   if (!groups || numbers < 5 || split.delimiter != ',') return split.delimiter;
   return OneOrTwo(lines, split.delimiter);
 }

@@ -263,6 +263,13 @@ Position SkipPreamble(absl::string_view text, int64_t skip,
   return at;
 }
 
+bool IsDoubleSpaced(const Sample& sample, size_t top) {
+  for (size_t i = top + 1; i < sample.rows.size(); ++i) {
+    if (sample.rows[i - 1].end.line == sample.rows[i].start.line) return false;
+  }
+  return sample.rows.size() > top + 2;
+}
+
 }  // namespace
 
 absl::StatusOr<Layout> FindLayout(absl::string_view text,
@@ -288,7 +295,11 @@ absl::StatusOr<Layout> FindLayout(absl::string_view text,
                                  " above it is taken as a title"));
   }
 
-  Layout layout{*delimiter, header.has_value(), {}, row.start};
+  Layout layout{*delimiter,
+                header.has_value(),
+                {},
+                row.start,
+                IsDoubleSpaced(sample, top)};
   if (header) {
     layout.names = row.texts;
     layout.data = row.end;
@@ -308,6 +319,11 @@ absl::StatusOr<Layout> FindLayout(absl::string_view text,
   layout.has_header =
       options.header != false && layout.names.size() == sample.width;
   if (!layout.has_header) {
+    if (sample.rows.size() == 1 && sample.width > 2 && !options.header &&
+        !options.positional) {
+      return BadInput("there is one line, of ", sample.width,
+                      " cells; give each row a line of its own");
+    }
     layout.names.assign(sample.width, "");
     if (!options.header) {
       notes.push_back(absl::StrCat("no header: line ", row.start.line,

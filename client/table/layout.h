@@ -19,6 +19,8 @@ struct Layout {
   std::vector<std::string> names;
   // The first row of data.
   Position data;
+  // A blank line follows every row, so none stands for a missing cell.
+  bool double_spaced = false;
 };
 
 // Finds the header below any title, and appends what it passed over to `notes`.

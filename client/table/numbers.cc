@@ -1,5 +1,6 @@
 #include "client/table/numbers.h"
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <optional>
@@ -18,6 +19,22 @@ namespace {
 std::string Place(const Sighting& cell, const std::string& name) {
   return absl::StrCat("line ", cell.line, ", column ", Quoted(name), ": ",
                       Quoted(cell.text));
+}
+
+// What may lie behind a word among numbers.
+std::string AdviceOnWord(const ScannedColumn& column) {
+  const std::string missing = "--missing names words for no value";
+  if (column.kinds.front() == CellKind::kWord) {
+    return "--skip and --header place the header; " + missing;
+  }
+  const auto word =
+      std::find(column.kinds.begin(), column.kinds.end(), CellKind::kWord);
+  const bool footer = std::all_of(word, column.kinds.end(), [](CellKind kind) {
+    return kind == CellKind::kWord || kind == CellKind::kMissing;
+  });
+  return footer ? absl::StrCat("--max-rows ", word - column.kinds.begin(),
+                               " stops above a footer; ", missing)
+                : missing;
 }
 
 // For a column whose only marks are like those of 9.172 or 9,172.
@@ -75,11 +92,8 @@ absl::StatusOr<std::vector<double>> TakeNumbers(
     std::vector<std::string>& notes) {
   if (column.words() > 0) {
     const Sighting& word = column.seen(CellKind::kWord);
-    return BadInput(Place(word, name), " is text, not a number",
-                    column.kinds[0] == CellKind::kWord
-                        ? " (--skip and --header place the header; --missing "
-                          "names words for no value)"
-                        : " (--missing names words for no value)");
+    return BadInput(Place(word, name), " is text, not a number (",
+                    AdviceOnWord(column), ")");
   }
   if (const Sighting& cell = column.seen(CellKind::kInfinite); cell.count > 0) {
     return BadInput(Place(cell, name), " is infinite; values must be finite");

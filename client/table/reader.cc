@@ -55,18 +55,19 @@ absl::StatusOr<DataFile> ParseDataFile(std::string bytes,
   ReadOptions settled = options;
   absl::StatusOr<std::string> text = Decompress(std::move(bytes));
   if (text.ok() && IsWorkbook(*text)) {
-    text = WorkbookCsv(*text, options.sheet, file.notes);
+    text = WorkbookCsv(*text, options, file.notes);
     settled.delimiter = ',';
     settled.encoding.clear();
-    settled.decimal = options.decimal.value_or('.');
   }
   if (text.ok()) text = DecodeText(*std::move(text), settled.encoding);
   if (!text.ok()) return text.status();
+  const std::string sheet = file.notes.empty() ? "" : file.notes[0] + ": ";
   const absl::StatusOr<Layout> layout = FindLayout(*text, settled, file.notes);
-  if (!layout.ok()) return layout.status();
-  const absl::Status status = ReadColumns(*text, *layout, settled, file);
-  if (!status.ok()) return status;
-  return file;
+  const absl::Status status = layout.ok()
+                                  ? ReadColumns(*text, *layout, settled, file)
+                                  : layout.status();
+  if (status.ok()) return file;
+  return absl::Status(status.code(), absl::StrCat(sheet, status.message()));
 }
 
 absl::StatusOr<DataFile> ReadDataFile(const std::string& path,

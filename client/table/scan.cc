@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "absl/strings/strip.h"
 #include "client/table/records.h"
 #include "client/table/text.h"
 
@@ -34,7 +35,10 @@ absl::Status ForEachRow(absl::string_view text, const Layout& layout,
       return BadInput("line ", record.start.line, ": a quote is never closed");
     }
     if (record.blank()) {
-      if (width == 1 || record.cells.size() >= width) ++pending;
+      if ((width == 1 && !layout.double_spaced) ||
+          record.cells.size() >= width) {
+        ++pending;
+      }
       continue;
     }
     while (record.cells.size() > width && record.cells.back().empty()) {
@@ -52,6 +56,22 @@ absl::Status ForEachRow(absl::string_view text, const Layout& layout,
   }
   if (rows == 0) return BadInput("there are no rows below the header");
   return absl::OkStatus();
+}
+
+// A spreadsheet's sums would pass for one more row, and a far outlier.
+absl::Status RefuseTotals(absl::string_view text, const Layout& layout,
+                          Position last, size_t rows) {
+  RecordReader reader(text, layout.delimiter, last);
+  Record record;
+  if (!reader.Next(record) || record.cells.size() < 2) return absl::OkStatus();
+  const std::string label = Fold(absl::StripSuffix(record.cells[0], ":"));
+  if (rows < 3 || (label != "total" && label != "totals" && label != "sum" &&
+                   label != "grand total")) {
+    return absl::OkStatus();
+  }
+  return BadInput("line ", last.line, ": ", Quoted(record.cells[0]),
+                  " looks like a row of totals; --max-rows ", rows - 1,
+                  " leaves it out, and --max-rows ", rows, " keeps it");
 }
 
 }  // namespace
@@ -72,9 +92,11 @@ absl::StatusOr<std::vector<ScannedColumn>> ScanColumns(
   constexpr size_t kGlanceRows = 1000;
   std::vector<ScannedColumn> columns(wanted.size());
   size_t rows = 0;
-  const absl::Status status =
+  Position last;
+  absl::Status status =
       ForEachRow(text, layout, options, [&](const Record& record) {
         ++rows;
+        last = record.start;
         for (size_t j = 0; j < columns.size(); ++j) {
           if (!wanted[j] && rows > kGlanceRows) continue;
           ScannedColumn& column = columns[j];
@@ -94,6 +116,9 @@ absl::StatusOr<std::vector<ScannedColumn>> ScanColumns(
           column.kinds.push_back(cell.kind);
         }
       });
+  if (status.ok() && !options.max_rows) {
+    status = RefuseTotals(text, layout, last, rows);
+  }
   if (!status.ok()) return status;
   return columns;
 }

@@ -122,12 +122,13 @@ std::string Suggestion(absl::string_view word,
                        const std::vector<std::string>& names) {
   constexpr size_t kLongest = 100;
   const std::string typed = Fold(word.substr(0, kLongest));
-  size_t best = 1 + std::max<size_t>(1, typed.size() / 3);
+  size_t best = 1 + std::max<size_t>(1, (typed.size() + 1) / 3);
   std::string suggestion;
   for (const std::string& name : names) {
     const std::string known = Fold(name.substr(0, kLongest));
     const bool begins = typed.size() > 3 && known.starts_with(typed);
-    const size_t distance = begins ? 1 : EditDistance(typed, known);
+    const bool ends = typed.size() > 5 && known.ends_with(typed);
+    const size_t distance = begins || ends ? 1 : EditDistance(typed, known);
     if (distance < best) {
       best = distance;
       suggestion = absl::StrCat("; did you mean ", Quoted(name), "?");

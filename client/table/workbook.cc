@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/cleanup/cleanup.h"
@@ -13,6 +14,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "client/table/cell.h"
 #include "client/table/encoding.h"
 #include "client/table/text.h"
 
@@ -26,31 +28,46 @@ constexpr absl::string_view kXlsSignature = "\xD0\xCF\x11\xE0";
 constexpr size_t kMaxRows = size_t{1} << 20;
 constexpr size_t kMaxColumns = size_t{1} << 14;
 
-absl::StatusOr<std::string> ChooseSheet(Workbook& book,
-                                        const std::string& wanted,
-                                        std::vector<std::string>& notes) {
+absl::StatusOr<std::string> NamedSheet(Workbook& book,
+                                       const std::string& wanted) {
   const std::vector<std::string>& names = book.sheets();
   const bool by_name = std::any_of(
       names.begin(), names.end(),
       [&](const std::string& name) { return Fold(name) == Fold(wanted); });
   for (size_t i = 0; i < names.size(); ++i) {
-    if (!wanted.empty() &&
-        Fold(wanted) != (by_name ? Fold(names[i]) : absl::StrCat(i + 1))) {
+    if (Fold(wanted) != (by_name ? Fold(names[i]) : absl::StrCat(i + 1))) {
       continue;
     }
     SheetWriter writer;
     if (absl::Status status = book.Read(i, writer); !status.ok()) return status;
-    if (wanted.empty() && writer.empty()) continue;
-    if (wanted.empty() && names.size() > 1) {
-      notes.push_back(absl::StrCat("reading sheet ", Quoted(names[i]), " of ",
-                                   names.size(), " (--sheet picks another)"));
-    }
     return writer.Csv();
   }
-  if (wanted.empty()) return BadInput("there are no rows in any sheet");
   return BadInput("no sheet ", Quoted(wanted), " among ",
                   Printable(absl::StrJoin(names, ", ")),
                   Suggestion(wanted, names));
+}
+
+// A sheet of text alone is a cover, if the model takes none and another has
+// numbers.
+absl::StatusOr<std::string> FirstSheet(Workbook& book, bool allow_text,
+                                       std::vector<std::string>& notes) {
+  const std::vector<std::string>& names = book.sheets();
+  SheetWriter chosen;
+  size_t place = 0;
+  for (size_t i = 0; i < names.size(); ++i) {
+    SheetWriter writer;
+    if (absl::Status status = book.Read(i, writer); !status.ok()) return status;
+    if (!chosen.empty() && !writer.has_number()) continue;
+    chosen = std::move(writer);
+    place = i;
+    if (chosen.has_number() || (allow_text && !chosen.empty())) break;
+  }
+  if (chosen.empty()) return BadInput("there are no rows in any sheet");
+  if (names.size() > 1) {
+    notes.push_back(absl::StrCat("reading sheet ", Quoted(names[place]), " of ",
+                                 names.size(), " (--sheet picks another)"));
+  }
+  return chosen.Csv();
 }
 
 }  // namespace
@@ -74,7 +91,14 @@ bool SheetWriter::Add(size_t row, size_t column, absl::string_view text) {
   }
   rows_.back() = {cells_.size(), column};
   width_ = std::max(width_, column + 1);
+  has_number_ = has_number_ || ParseCell(text).numeric();
   return true;
+}
+
+bool SheetWriter::AddNumber(size_t row, size_t column,
+                            const std::string& text) {
+  const bool lone = ParseCell(text).kind == CellKind::kLonePoint;
+  return Add(row, column, lone ? text + "0" : text);
 }
 
 absl::StatusOr<std::string> SheetWriter::Csv() const {
@@ -98,7 +122,7 @@ bool IsWorkbook(absl::string_view bytes) {
 }
 
 absl::StatusOr<std::string> WorkbookCsv(absl::string_view bytes,
-                                        const std::string& sheet,
+                                        const ReadOptions& options,
                                         std::vector<std::string>& notes) {
   const bool zipped = absl::StartsWith(bytes, kZipSignature);
   // Both libraries open files by name, and the bytes may be from a pipe.
@@ -115,7 +139,8 @@ absl::StatusOr<std::string> WorkbookCsv(absl::string_view bytes,
   const std::string path = absl::StrCat("/proc/self/fd/", file);
   const auto book = zipped ? OpenXlsx(path) : OpenXls(path);
   if (!book.ok()) return book.status();
-  return ChooseSheet(**book, sheet, notes);
+  return options.sheet.empty() ? FirstSheet(**book, options.allow_text, notes)
+                               : NamedSheet(**book, options.sheet);
 }
 
 }  // namespace retrodp

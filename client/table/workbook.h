@@ -9,6 +9,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "client/table/reader.h"
 
 namespace retrodp {
 
@@ -19,7 +20,11 @@ class SheetWriter {
   // Cells come in reading order, counted from 0. False if this one is out of
   // order, or the sheet too large.
   bool Add(size_t row, size_t column, absl::string_view text);
+  // For a cell that the workbook stores as a number, whose point is never a
+  // thousands separator.
+  bool AddNumber(size_t row, size_t column, const std::string& text);
   bool empty() const { return cells_.empty(); }
+  bool has_number() const { return has_number_; }
   absl::StatusOr<std::string> Csv() const;
 
  private:
@@ -31,6 +36,7 @@ class SheetWriter {
   std::string cells_;
   std::vector<Row> rows_;
   size_t width_ = 0;
+  bool has_number_ = false;
 };
 
 // An Excel file. Not thread-safe.
@@ -47,9 +53,9 @@ absl::StatusOr<std::unique_ptr<Workbook>> OpenXls(const std::string& path);
 
 bool IsWorkbook(absl::string_view bytes);
 
-// The named or numbered sheet, or else the first with anything in it, as CSV.
+// The options' sheet as CSV or, with a note, the first that could be modelled.
 absl::StatusOr<std::string> WorkbookCsv(absl::string_view bytes,
-                                        const std::string& sheet,
+                                        const ReadOptions& options,
                                         std::vector<std::string>& notes);
 
 }  // namespace retrodp

@@ -69,7 +69,9 @@ class Xls : public Workbook {
       for (uint16_t column = 0; column < columns; ++column) {
         FreeXL_CellValue cell;
         if (freexl_get_cell_value(handle_, row, column, &cell) != FREEXL_OK ||
-            !writer.Add(row, column, CellText(cell))) {
+            !(cell.type == FREEXL_CELL_DOUBLE
+                  ? writer.AddNumber(row, column, CellText(cell))
+                  : writer.Add(row, column, CellText(cell)))) {
           return Unreadable();
         }
       }

@@ -122,7 +122,9 @@ class Xlsx : public Workbook {
       if (name != "c") return;
       if (formula && value.empty() && type != "str") value = "#UNCALCULATED!";
       sound =
-          sound && Decode(type, date, value) && writer.Add(row, column, value);
+          sound && Decode(type, date, value) &&
+          (type.empty() || type == "n" ? writer.AddNumber(row, column, value)
+                                       : writer.Add(row, column, value));
     };
     if (Parse(parts_[sheet], {open, close}) && sound) return absl::OkStatus();
     return BadInput("sheet ", Quoted(sheets_[sheet]), " is damaged");

@@ -133,6 +133,7 @@ TEST(TableTest, DecimalCommas) {
   EXPECT_EQ(Read("a\n3,6\n1,8\n3,333\n"), "a: 3.6 1.8 3.333");
   EXPECT_EQ(Read("a\n1,6\n1,8\n3,3\n"), "a: 1.6 1.8 3.3");
   EXPECT_EQ(Read("3,6\n4\n1,8\n"), "V1: 3.6 4 1.8");
+  EXPECT_EQ(Read("3,0\n4,0\n9,0\n7,0\n5,0\n"), "V1: 3 4 9 7 5");
   EXPECT_EQ(Read("a;b\n1.234;0,5\n2.345;1\n"), "a: 1234 2345 | b: 0.5 1");
   ExpectRefused("a;b\n3,6;1\n1.8;2\n2,5;3\n", {"line 3", "'a'", "'1.8'"});
   ExpectRefused("a;b\n3.6;1\n1,833;2\n2.5;3\n", {"line 3", "--decimal"});
@@ -145,6 +146,7 @@ TEST(TableTest, Thousands) {
              {"points", "v\n9.172,0\n10.056,0\n34.279,0\n"},
              {"spaces", "v\n9 172\n10 056\n34 279\n"},
              {"no-break", "v\n9\u00A0172\n10\u202F056\n34\xA0\x32\x37\x39\n"},
+             {"full width", "v\n９１７２\n１０，０５６．０\n＋３４２７９\n"},
              {"apostrophes", "v\n9'172\n10’056\n34'279\n"}},
             kSingleRead);
   EXPECT_EQ(Read("v\n\"1,23,456\"\n−5\n+2\n"), "v: 123456 -5 2");
@@ -216,12 +218,14 @@ TEST(TableTest, AnIndexIsNeverModelled) {
        {"printed", "    a  b\n1 3.6 79\n2 1.8 54\n3 4.0 74\n"},
        {"write.csv2",
         "\"\";\"a\";\"b\"\n\"1\";3,6;79\n\"2\";1,8;54\n\"3\";4;74\n"},
+       {"reset_index", "index,a,b\n7,3.6,79\n2,1.8,54\n9,4,74\n"},
        {"counter", "ID,a,b\n1,3.6,79\n2,1.8,54\n3,4,74\n"}},
       kPairRead);
   ExpectAll({{"write.table", "\"v\"\n\"1\" 9172\n\"2\" 10056\n\"3\" 34279\n"},
              {"with commas", "\"v\"\n\"1\",9172\n\"2\",10056\n\"3\",34279\n"}},
             kSingleRead);
   EXPECT_EQ(Read("0,3.6\n1,1.8\n2,4\n"), "V2: 3.6 1.8 4");
+  EXPECT_EQ(Read("index,y\n1.5,5\n2,4\n3,9\n"), "index: 1.5 2 3 | y: 5 4 9");
   EXPECT_EQ(Read("t,y\n1,5\n2,4\n3,9\n"), "t: 1 2 3 | y: 5 4 9");
 }
 
@@ -229,6 +233,7 @@ TEST(TableTest, MissingCellsKeepTheirRows) {
   EXPECT_EQ(Read("a,b\nNA,1\n,2\n,\nnan,#N/A\n5,n/a\n"),
             "a: NA NA NA NA 5 | b: 1 2 NA NA NA");
   EXPECT_EQ(Read("a\n1\n\n\"\"\n4\n\n"), "a: 1 NA NA 4");
+  EXPECT_EQ(Read("a\n\n1\n\n\"\"\n\n4\n\n"), "a: 1 NA 4");
   EXPECT_EQ(Read("a\tb\n1\t\n\t2\n3\t4\n"), "a: 1 NA 3 | b: NA 2 4");
   EXPECT_EQ(Read("a\n1\n-999\n?\n", {.missing = {"-999", "?"}}), "a: 1 NA NA");
 }
@@ -252,6 +257,18 @@ TEST(TableTest, BadCellsAreErrorsWithTheirPlace) {
   ExpectRefused("a\nNA\nNA\n", {"no rows"});
   EXPECT_EQ(Read("a,b\n1,2\n3,4\nSource: me\n", {.max_rows = 2}),
             "a: 1 3 | b: 2 4");
+}
+
+TEST(TableTest, AFooterIsRefusedWithTheRowsAboveIt) {
+  ExpectRefused("a\n1\n2\nSource: me\n", {"line 4", "--max-rows 2"});
+  const std::string sums = "name,a\nx,1\ny,2\nTotal:,3\n";
+  ExpectRefused(sums, {"line 4", "totals", "--max-rows 2"});
+  EXPECT_EQ(Read(sums, {.max_rows = 2}), "a: 1 2");
+  EXPECT_EQ(Read(sums, {.max_rows = 3}), "a: 1 2 3");
+}
+
+TEST(TableTest, OneLineOfValuesIsNoTable) {
+  ExpectRefused("4.5 7 1 3\n", {"one line", "4 cells"});
 }
 
 TEST(TableTest, AStrayWordFarDownIsFound) {
@@ -321,6 +338,8 @@ TEST(TextTest, PrintableCannotDriveATerminal) {
 
 TEST(TextTest, OnlyNearNamesAreSuggested) {
   EXPECT_EQ(Suggestion("fti", {"list", "fit"}), "; did you mean 'fit'?");
+  EXPECT_EQ(Suggestion("chian", {"seed", "chains"}),
+            "; did you mean 'chains'?");
   EXPECT_EQ(Suggestion("banana", {"list", "fit"}), "");
 }
 
