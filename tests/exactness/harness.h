@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/base/config.h"
 #include "absl/status/status.h"
 #include "core/chain/observer.h"
 #include "core/chain/runner.h"
@@ -23,7 +24,7 @@ namespace retrodp::testing {
 
 // Sanitized builds are some twenty times slower, and look for other faults, so
 // they run a twentieth of the work. Tolerances follow the work.
-#ifdef __SANITIZE_ADDRESS__
+#ifdef ABSL_HAVE_ADDRESS_SANITIZER
 inline constexpr int64_t kWorkDivisor = 20;
 #else
 inline constexpr int64_t kWorkDivisor = 1;
