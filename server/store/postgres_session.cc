@@ -1,5 +1,6 @@
 #include "server/store/postgres_session.h"
 
+#include <openssl/ssl.h>
 #include <poll.h>
 
 #include <array>
@@ -85,6 +86,10 @@ absl::StatusOr<PostgresSession> PostgresSession::Open(const std::string& url) {
 }
 
 bool PostgresSession::Poll(bool writing, absl::Duration timeout) {
+  // PQconsumeInput may leave the end of a TLS record over 8 kB, as proxies
+  // send, inside OpenSSL, where poll cannot see it.
+  const auto* tls = static_cast<SSL*>(PQsslStruct(handle(), "OpenSSL"));
+  if (tls != nullptr && SSL_pending(tls) > 0) return true;
   pollfd socket = {.fd = PQsocket(handle()), .events = POLLIN};
   if (writing) socket.events |= POLLOUT;
   const int ready =
