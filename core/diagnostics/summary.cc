@@ -1,7 +1,7 @@
 #include "core/diagnostics/summary.h"
 
 #include <algorithm>
-#include <numeric>
+#include <boost/sort/pdqsort/pdqsort.hpp>
 #include <vector>
 
 #include "core/diagnostics/mixing.h"
@@ -38,7 +38,8 @@ class Halves {
       : values_(values),
         length_(values.size() / chains),
         half_(length_ / 2),
-        mapped_(2 * chains * half_) {}
+        mapped_(2 * chains * half_),
+        scores_(chains * half_ + 1) {}
 
   size_t size() const { return mapped_.size(); }
   SplitChains mapped() const { return {mapped_, half_}; }
@@ -57,16 +58,16 @@ class Halves {
 
   // All values in order. Middle draws have the place size().
   std::vector<Ranked> Sort() const {
-    std::vector<Ranked> sorted;
-    sorted.reserve(values_.size());
+    std::vector<Ranked> sorted(values_.size());
     size_t place = 0;
     for (size_t first = 0; first < values_.size(); first += length_) {
       for (size_t i = 0; i < length_; ++i) {
         const bool middle = i == half_ && length_ % 2 == 1;
-        sorted.push_back({values_[first + i], middle ? size() : place++});
+        sorted[first + i] = {values_[first + i], middle ? size() : place++};
       }
     }
-    std::sort(
+    // Twice as fast as std::sort, and linear when few values are distinct.
+    boost::sort::pdqsort_branchless(
         sorted.begin(), sorted.end(),
         [](const Ranked& a, const Ranked& b) { return a.value < b.value; });
     return sorted;
@@ -88,9 +89,7 @@ class Halves {
                                    high < sorted.size() ? at(high) : INFINITY);
       while (from > 0 && at(from - 1) == next) --from;
       while (to < sorted.size() && at(to) == next) ++to;
-      const double rank = static_cast<double>(high - low + 1 + to - from) / 2;
-      const double score = NormalQuantile(
-          (rank - 0.375) / (static_cast<double>(sorted.size()) + 0.25));
+      const double score = Score(high - low + 1 + to - from);
       for (; low > from; --low) mapped_[sorted[low - 1].place] = score;
       for (; high < to; ++high) mapped_[sorted[high].place] = score;
     }
@@ -98,10 +97,25 @@ class Halves {
   }
 
  private:
+  // Scores are odd about the middle rank, and the same for every key, so those
+  // of whole ranks are kept.
+  double Score(size_t twice_rank) {
+    const size_t mirrored = 2 * (size() + 1) - twice_rank;
+    const size_t lower = std::min(twice_rank, mirrored);
+    double tied = 0;
+    double& score = lower % 2 == 0 ? scores_[lower / 2] : tied;
+    if (score == 0) {
+      score = NormalQuantile((static_cast<double>(lower) / 2 - 0.375) /
+                             (static_cast<double>(size()) + 0.25));
+    }
+    return twice_rank > mirrored ? -score : score;
+  }
+
   absl::Span<const double> values_;
   size_t length_;
   size_t half_;
   std::vector<double> mapped_;
+  std::vector<double> scores_;  // By rank; 0 until needed.
 };
 
 double SortedQuantile(const std::vector<Ranked>& sorted, double probability) {
@@ -123,17 +137,19 @@ TraceSummary SummarizeTrace(absl::Span<const double> values, size_t chains) {
       values.begin(), values.end(), [](double x) { return !std::isfinite(x); });
   if (values.empty() || summary.not_finite > 0) return summary;
 
+  if (std::all_of(values.begin(), values.end(),
+                  [&](double x) { return x == values[0]; })) {
+    summary.mean = summary.q05 = summary.q50 = summary.q95 = values[0];
+    if (values.size() > 1) summary.sd = 0;
+    return summary;
+  }
+
   Halves halves(values, chains);
   std::vector<Ranked> sorted = halves.Sort();
   summary.q05 = SortedQuantile(sorted, 0.05);
   summary.q50 = SortedQuantile(sorted, 0.5);
   summary.q95 = SortedQuantile(sorted, 0.95);
   const double range = sorted.back().value - sorted.front().value;
-  if (range == 0) {
-    summary.mean = summary.q50;
-    if (values.size() > 1) summary.sd = 0;
-    return summary;
-  }
 
   // Moments are taken on a unit scale, where no square overflows.
   const auto unit = [&](double x) { return (x - summary.q50) / range; };

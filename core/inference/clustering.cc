@@ -126,7 +126,7 @@ absl::StatusOr<std::vector<ClusterProfile>> ProfileClusters(
     }
     return absl::OkStatus();
   };
-  RETRODP_RETURN_IF_ERROR(posterior.ForEachAllocated(partitions.draws, add));
+  RETRODP_RETURN_IF_ERROR(posterior.RevisitAllocated(partitions.draws, add));
   for (ClusterProfile& profile : profiles) {
     for (double& sd : profile.sds) sd = std::sqrt(sd / (draws - 1));
   }

@@ -19,7 +19,7 @@ size_t ClampDraws(const Posterior& posterior, size_t draws) {
 // block shares with each cluster, which matters when there are many clusters.
 absl::StatusOr<size_t> AffordableDraws(Posterior& posterior, size_t rows) {
   size_t clusters = 0;
-  RETRODP_RETURN_IF_ERROR(posterior.ForEachAllocated(1, [&](const Draw& draw) {
+  RETRODP_RETURN_IF_ERROR(posterior.RevisitAllocated(1, [&](const Draw& draw) {
     for (const uint32_t count : draw.measure.counts) clusters += count > 0;
     return absl::OkStatus();
   }));

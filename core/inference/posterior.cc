@@ -48,6 +48,25 @@ absl::Status Posterior::ForEach(size_t most, DrawVisitor visit) {
 }
 
 absl::Status Posterior::ForEachAllocated(size_t most, DrawVisitor visit) {
+  return RevisitAllocated(most, [&](const Draw& draw) -> absl::Status {
+    RETRODP_ASSIGN_OR_RETURN(
+        const std::string bytes,
+        reader_.ReadAllocations(draw.id.chain, draw.id.draw));
+    RETRODP_ASSIGN_OR_RETURN(const std::vector<Label> labels,
+                             DecodeAllocations(bytes));
+    const std::vector<uint32_t>& counts = draw.measure.counts;
+    const auto occupied = [&](Label label) {
+      return static_cast<size_t>(label) < counts.size() && counts[label] > 0;
+    };
+    if (labels.size() != model_->rows().count ||
+        !std::all_of(labels.begin(), labels.end(), occupied)) {
+      return absl::DataLossError("stored allocations do not match their draw");
+    }
+    return visit({draw.id, draw.place, draw.measure, labels});
+  });
+}
+
+absl::Status Posterior::RevisitAllocated(size_t most, DrawVisitor visit) {
   const size_t total = kept_.allocated.size();
   if (total == 0) {
     return absl::FailedPreconditionError("the fit has no allocations yet");
@@ -56,19 +75,7 @@ absl::Status Posterior::ForEachAllocated(size_t most, DrawVisitor visit) {
   for (size_t i = 0; i < count; ++i) {
     const DrawId& id = kept_.allocated[EvenlySpaced(i, count, total)];
     RETRODP_ASSIGN_OR_RETURN(const Measure* measure, MeasureOf(id));
-    RETRODP_ASSIGN_OR_RETURN(const std::string bytes,
-                             reader_.ReadAllocations(id.chain, id.draw));
-    RETRODP_ASSIGN_OR_RETURN(const std::vector<Label> labels,
-                             DecodeAllocations(bytes));
-    const auto occupied = [&](Label label) {
-      return static_cast<size_t>(label) < measure->counts.size() &&
-             measure->counts[label] > 0;
-    };
-    if (labels.size() != model_->rows().count ||
-        !std::all_of(labels.begin(), labels.end(), occupied)) {
-      return absl::DataLossError("stored allocations do not match their draw");
-    }
-    RETRODP_RETURN_IF_ERROR(visit({id, i, *measure, labels}));
+    RETRODP_RETURN_IF_ERROR(visit({.id = id, .place = i, .measure = *measure}));
   }
   return absl::OkStatus();
 }

@@ -87,6 +87,9 @@ class Posterior {
   absl::Status ForEach(size_t most, DrawVisitor visit);
   // The same among those with allocations; FAILED_PRECONDITION if none has.
   absl::Status ForEachAllocated(size_t most, DrawVisitor visit);
+  // Those draws again, without reading their allocations, which a running fit
+  // may have dropped since.
+  absl::Status RevisitAllocated(size_t most, DrawVisitor visit);
 
  private:
   std::shared_ptr<const Model> model_;

@@ -127,7 +127,7 @@ absl::Status PredictClusters(Posterior& posterior, const Clustering& clustering,
     return absl::OkStatus();
   };
   RETRODP_RETURN_IF_ERROR(
-      posterior.ForEachAllocated(clustering.partitions.draws, add));
+      posterior.RevisitAllocated(clustering.partitions.draws, add));
   std::vector<double> log_masses(clusters + 1);
   for (size_t i = 0; i < rows.count; ++i) {
     for (size_t k = 0; k <= clusters; ++k) {
