@@ -89,8 +89,9 @@ class Experiments:
 
     def _run_weights(self, sizes: tuple[int, ...], sweeps: int) -> Result:
         values = np.repeat(np.arange(len(sizes), dtype=float), sizes)
-        model = dict(kernel="point-mass", sampler="retrospective", functionals=WEIGHTS)
-        fit = self._fit(values, sweeps, **model)
+        # The default sampler's labels are independent draws here. The paper's swaps
+        # seldom bring the small cluster of 100 rows to the front.
+        fit = self._fit(values, sweeps, kernel="point-mass", functionals=WEIGHTS)
         draws = fit.draws(list(WEIGHTS))
         fit.delete()
         return {name: _density(draws[name], WEIGHT_BINS) for name in WEIGHTS}
