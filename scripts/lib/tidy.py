@@ -62,7 +62,7 @@ def compile_flags() -> dict[pathlib.Path, tuple[str, ...]]:
         words = shlex.split(entry["command"])
         file = relative(entry["file"])
         for source in direct_includes(file) if "Unity" in file.parts else [file]:
-            flags[source] = tuple(words[1:words.index("-o")])
+            flags[source] = tuple(words[1 : words.index("-o")])
     return flags
 
 
@@ -80,9 +80,18 @@ def check(batch: Batch) -> bool:
         unit.flush()
         result = subprocess.run(
             # One of Highway's targets shows the same code as all of them.
-            ["clang-tidy-19", "--quiet", f"--config-file={CONFIG}", unit.name,
-             "--", *batch.flags, "-DHWY_COMPILE_ONLY_STATIC"],
-            capture_output=True, text=True)
+            [
+                "clang-tidy-19",
+                "--quiet",
+                f"--config-file={CONFIG}",
+                unit.name,
+                "--",
+                *batch.flags,
+                "-DHWY_COMPILE_ONLY_STATIC",
+            ],
+            capture_output=True,
+            text=True,
+        )
     if result.returncode != 0:
         print(result.stdout or result.stderr, end="", flush=True)
         return False
