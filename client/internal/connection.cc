@@ -1,5 +1,6 @@
 #include "client/internal/connection.h"
 
+#include <grpc/grpc.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 #include <grpcpp/security/tls_credentials_options.h>
@@ -8,6 +9,7 @@
 #include <cerrno>
 #include <chrono>
 #include <fstream>
+#include <mutex>
 #include <random>
 #include <sstream>
 #include <string>
@@ -145,6 +147,10 @@ absl::Status Interrupted() { return absl::CancelledError("interrupted"); }
 }  // namespace
 
 absl::Status Client::Connection::Open(ClientOptions options) {
+  // Never undone: after a large upload, gRPC's shutdown waits up to ten seconds
+  // for a poller.
+  static std::once_flag initialized;
+  std::call_once(initialized, grpc_init);
   options_ = std::move(options);
   std::string address = options_.server;
   if (address.empty()) {
