@@ -186,7 +186,14 @@ absl::Status Client::Connection::Open(ClientOptions options) {
 
 absl::Status Client::Connection::Explain(const grpc::Status& status) const {
   const auto code = static_cast<absl::StatusCode>(status.error_code());
-  absl::string_view reason = status.error_message();
+  const std::string message = status.error_message();
+  absl::string_view reason = message;
+  if (reason.empty()) {
+    reason = code == absl::StatusCode::kUnimplemented
+                 ? "the server does not answer this call: it may be a worker, "
+                   "an older version or another program"
+                 : "the server refused the call, and gave no reason";
+  }
   if (code != absl::StatusCode::kUnavailable ||
       channel_->GetState(false) == GRPC_CHANNEL_READY) {
     return {code, reason};
@@ -197,7 +204,7 @@ absl::Status Client::Connection::Explain(const grpc::Status& status) const {
     reason.remove_prefix(colon + 2);
   }
   const char* hint = "";
-  if (absl::StrContains(status.error_message(), "Connection refused")) {
+  if (absl::StrContains(message, "Connection refused")) {
     hint = "; is retrodp-server running there?";
   } else if (!has_answered_ && private_server_ == nullptr) {
     hint = UsesTls(options_) ? "; check the address and the TLS certificates"
