@@ -14,7 +14,6 @@
 #include <memory>
 #include <sstream>
 #include <utility>
-#include <vector>
 
 #include "absl/time/clock.h"
 #include "core/data/status_macros.h"
@@ -64,6 +63,10 @@ absl::StatusOr<Tls> ReadTls(const Settings& settings) {
 }
 
 absl::Status CheckExposure(const Settings& settings) {
+  // The metrics' library would take a bare port to mean every interface.
+  if (!settings.metrics_listen.empty()) {
+    RETRODP_RETURN_IF_ERROR(IsLocalAddress(settings.metrics_listen).status());
+  }
   RETRODP_ASSIGN_OR_RETURN(const bool local, IsLocalAddress(settings.listen));
   // A worker answers the health check alone.
   if (local || settings.role == "worker") return absl::OkStatus();
@@ -149,10 +152,10 @@ absl::Status Serve(const Settings& settings) {
   }
   Gateway gateway(backend, std::move(tokens), settings.stall_timeout);
   Scheduler scheduler(backend, DutyOf(settings), settings.slice);
-  std::vector<std::unique_ptr<grpc::Service>> services;
+  Listener::Services services;
   if (settings.role != "worker") {
-    services.push_back(MakeFitService(gateway, scheduler));
-    services.push_back(MakeInferenceService(gateway));
+    services["retrodp.v1.FitService"] = MakeFitService(gateway, scheduler);
+    services["retrodp.v1.InferenceService"] = MakeInferenceService(gateway);
   }
   RETRODP_ASSIGN_OR_RETURN(
       const std::unique_ptr<Listener> listener,

@@ -53,9 +53,10 @@ class Flags {
   }
 
   void Size(const char* name, int64_t& value, const char* help) {
+    // A number too large to read comes out as the largest there is.
     Add(name, "SIZE", value, help)
         ->transform(CLI::AsSizeValue(/*kb_is_1000=*/true).description(""))
-        ->check(CLI::Range(int64_t{1}, INT64_MAX).description(""));
+        ->check(CLI::Range(int64_t{1}, int64_t{1} << 60).description(""));
   }
 
   void Duration(const char* name, absl::Duration& value, absl::Duration least,
@@ -199,7 +200,10 @@ std::optional<int> ReadSettings(int argc, char** argv, Settings& settings) {
   } catch (const CLI::Success& request) {
     return app.exit(request);
   } catch (const CLI::ParseError& error) {
-    std::cerr << "retrodp-server: " << OneLine(error.what()) << "\n";
+    // The message may quote a misplaced URL, and so a password.
+    const absl::string_view message = error.what();
+    std::cerr << "retrodp-server: "
+              << OneLine(message.substr(0, message.find("://"))) << "\n";
     return 2;
   }
   return std::nullopt;

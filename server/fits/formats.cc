@@ -121,7 +121,9 @@ std::string EncodeReport(const std::vector<Acceptance>& acceptance) {
 
 absl::StatusOr<v1::Fit> DescribeFit(const FitRecord& record) {
   v1::Fit fit;
-  if (!fit.ParseFromString(record.spec)) return Damaged("settings");
+  if (record.spec.empty() || !fit.ParseFromString(record.spec)) {
+    return Damaged("settings");
+  }
   fit.set_id(record.id);
   fit.set_state(static_cast<v1::Fit::State>(record.state));
   if (record.state == FitState::kFailed) {

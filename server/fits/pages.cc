@@ -57,6 +57,17 @@ absl::StatusOr<std::vector<int>> ChooseColumns(
   return chosen;
 }
 
+// A damaged fit shows as a failed one, so that it hides no other.
+v1::Fit ListedFit(const FitRecord& record) {
+  absl::StatusOr<v1::Fit> described = DescribeFit(record);
+  if (described.ok()) return *std::move(described);
+  v1::Fit fit;
+  fit.set_id(record.id);
+  fit.set_state(v1::Fit::STATE_FAILED);
+  fit.set_error(std::string(described.status().message()));
+  return fit;
+}
+
 }  // namespace
 
 absl::StatusOr<v1::ListFitsResponse> PageOfFits(
@@ -73,17 +84,17 @@ absl::StatusOr<v1::ListFitsResponse> PageOfFits(
   v1::ListFitsResponse page;
   int64_t bytes = 0;
   for (int64_t i = 0; i < std::ssize(keys); ++i) {
-    const auto reader = FitReader::Open(store, store.GetFit(keys[i]));
-    if (!reader.ok() && !absl::IsNotFound(reader.status())) {
-      return reader.status();
+    const absl::StatusOr<FitRecord> record = store.GetFit(keys[i]);
+    if (!record.ok() && !absl::IsNotFound(record.status())) {
+      return record.status();
     }
-    if (reader.ok())
-      bytes += static_cast<int64_t>(reader->fit().ByteSizeLong());
+    v1::Fit fit = record.ok() ? ListedFit(*record) : v1::Fit();
+    bytes += static_cast<int64_t>(fit.ByteSizeLong());
     if (i == size || bytes > kMaxReplyBytes) {
       page.set_next_page_token(tokens.Seal(before));
       break;
     }
-    if (reader.ok()) *page.add_fits() = reader->fit();
+    if (record.ok()) *page.add_fits() = std::move(fit);
     before[0] = keys[i];
   }
   return page;

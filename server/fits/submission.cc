@@ -64,6 +64,11 @@ absl::Status CheckSettings(const v1::Fit& fit, const std::string& request_id) {
 absl::StatusOr<ResolvedFit> ResolveFit(const v1::Fit& request,
                                        const Table& table,
                                        std::vector<int32_t> start_labels) {
+  for (const Column& column : table.columns) {
+    if (column.name.empty()) {
+      return absl::InvalidArgumentError("data: a column has no name");
+    }
+  }
   v1::Fit fit;
   fit.set_display_name(request.display_name());
   *fit.mutable_run() = ResolveRun(request.run());

@@ -31,6 +31,7 @@ class Intake {
  public:
   Intake(const v1::Fit& fit, int64_t rows, MemoryBudget& memory)
       : rows_(rows),
+        memory_(memory),
         table_(rows, memory),
         labels_(fit.sampler().start_labels().begin(),
                 fit.sampler().start_labels().end()) {}
@@ -39,6 +40,12 @@ class Intake {
                    absl::Span<const int32_t> labels = {}) {
     RETRODP_RETURN_IF_ERROR(table_.Add(chunk));
     if (labels.empty()) return absl::OkStatus();
+    if (labels_memory_ == nullptr) {
+      // These, the resolved sampler's and the store's copy.
+      RETRODP_ASSIGN_OR_RETURN(
+          labels_memory_,
+          memory_.Reserve("start_labels", 3 * rows_ * sizeof(int32_t)));
+    }
     labels_.insert(labels_.end(), labels.begin(), labels.end());
     return CheckRange("start_labels: their number", std::ssize(labels_), 0,
                       rows_);
@@ -54,7 +61,9 @@ class Intake {
 
  private:
   int64_t rows_;
+  MemoryBudget& memory_;
   TableBuilder table_;
+  MemoryBudget::Reservation labels_memory_;
   std::vector<int32_t> labels_;
 };
 
@@ -132,11 +141,9 @@ class FitService final : public v1::FitService::Service {
 
   grpc::Status DeleteFit(Context* context, const v1::DeleteFitRequest* request,
                          google::protobuf::Empty*) override {
-    return OnFit("DeleteFit", context, *request,
-                 [&](Call& call, const FitReader& fit) {
-                   call.backend().configs.Erase(fit.key());
-                   return store_.DeleteFit(fit.key());
-                 });
+    return gateway_.Serve(context, "DeleteFit", [&](Call& call) {
+      return Delete(call, request->fit_id());
+    });
   }
 
   grpc::Status GetSummary(Context* context,
@@ -210,7 +217,7 @@ class FitService final : public v1::FitService::Service {
     RETRODP_ASSIGN_OR_RETURN(const FitRecord record,
                              intake.Submit(call, request.fit(), request_id));
     Log(LogLevel::kInfo, "a fit was stored",
-        {{"fit", record.id}, {"fit_key", record.key}, {"rows", rows}});
+        {{"fit", record.id}, {"rows", rows}});
     return Show(record, reply);
   }
 
@@ -257,6 +264,13 @@ class FitService final : public v1::FitService::Service {
         fit, request.draws(), request.request_id(), [](const Plan& plan) {
           return CheckRange("draws: a chain's total", plan.draws, 1, kMaxDraws);
         });
+  }
+
+  // It does not open the fit, which may be damaged.
+  absl::Status Delete(Call& call, const std::string& fit_id) {
+    RETRODP_ASSIGN_OR_RETURN(const FitRecord fit, call.FindFit(fit_id));
+    call.backend().configs.Erase(fit.key);
+    return store_.DeleteFit(fit.key);
   }
 
   absl::Status Watch(Call& call, FitKey key,

@@ -27,6 +27,22 @@ absl::Status ServerIsStopping() {
   return absl::UnavailableError("the server is stopping");
 }
 
+// Empty without a certificate. TLS has already refused one that the authority
+// did not sign. Some issuers leave the subject empty, and name the holder in
+// the alternative names alone.
+std::string CertifiedOwner(const grpc::ServerContext& context) {
+  const std::shared_ptr<const grpc::AuthContext> peer = context.auth_context();
+  if (peer == nullptr) return "";
+  for (const char* property :
+       {"x509_subject", "x509_subject_alternative_name"}) {
+    const auto names = peer->FindPropertyValues(property);
+    if (!names.empty() && !names[0].empty()) {
+      return "certificate:" + std::string(names[0].begin(), names[0].end());
+    }
+  }
+  return "";
+}
+
 }  // namespace
 
 Gateway::Gateway(Backend& backend, Tokens tokens, absl::Duration stall_timeout)
@@ -38,15 +54,7 @@ Gateway::Gateway(Backend& backend, Tokens tokens, absl::Duration stall_timeout)
 
 absl::StatusOr<std::string> Gateway::Authenticate(
     const grpc::ServerContext& context) const {
-  if (tokens_.empty()) {
-    // TLS has already refused a certificate that the authority did not sign.
-    const std::shared_ptr<const grpc::AuthContext> peer =
-        context.auth_context();
-    if (peer == nullptr) return "";
-    const auto subject = peer->FindPropertyValues("x509_subject");
-    if (subject.empty()) return "";
-    return "certificate:" + std::string(subject[0].begin(), subject[0].end());
-  }
+  if (tokens_.empty()) return CertifiedOwner(context);
   const auto& metadata = context.client_metadata();
   const auto header = metadata.find("authorization");
   if (header == metadata.end()) {
@@ -94,10 +102,13 @@ void Gateway::CancelStalled() {
   }
 }
 
-absl::StatusOr<FitReader> Call::OpenFit(const std::string& fit_id) const {
+absl::StatusOr<FitRecord> Call::FindFit(const std::string& fit_id) const {
   if (fit_id.empty()) return absl::InvalidArgumentError("fit_id is required");
-  Store& store = backend().store;
-  return FitReader::Open(store, store.GetFit(owner_, fit_id));
+  return backend().store.GetFit(owner_, fit_id);
+}
+
+absl::StatusOr<FitReader> Call::OpenFit(const std::string& fit_id) const {
+  return FitReader::Open(backend().store, FindFit(fit_id));
 }
 
 absl::Status Call::Alive() const {

@@ -66,8 +66,9 @@ class Call {
   const std::string& owner() const { return owner_; }
   Backend& backend() const { return gateway_.backend_; }
 
-  // The caller's own fit; anyone else's is NOT_FOUND. For its model, pass the
-  // result to backend().configs.Get.
+  // The caller's own fit; anyone else's is NOT_FOUND.
+  absl::StatusOr<FitRecord> FindFit(const std::string& fit_id) const;
+  // Likewise. For its model, pass the result to backend().configs.Get.
   absl::StatusOr<FitReader> OpenFit(const std::string& fit_id) const;
 
   // An error once the client has gone or the server is stopping. Long work

@@ -55,8 +55,8 @@ std::string WhyNotStarted(absl::string_view log) {
   }
   if (absl::StrContains(log, "security connector") ||
       absl::StrContains(log, "andshaker")) {
-    return "the TLS certificate, key or authority is not valid PEM, or the key "
-           "is not the certificate's";
+    return "--tls-cert, --tls-key or --tls-ca is not valid PEM, or the key is "
+           "not the certificate's";
   }
   return std::string(log.substr(0, log.find('\n')));
 }
@@ -128,8 +128,7 @@ absl::StatusOr<bool> IsLocalAddress(const std::string& address) {
 Listener::Listener() = default;
 
 absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
-    const std::string& address, const Tls& tls,
-    std::vector<std::unique_ptr<grpc::Service>> services) {
+    const std::string& address, const Tls& tls, Services services) {
   const auto refusal = [&](const std::string& cause) {
     return absl::FailedPreconditionError(
         absl::StrCat("cannot listen on ", address, ": ", cause));
@@ -144,7 +143,7 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
   grpc::ServerBuilder builder;
   int port = 0;
   builder.AddListeningPort(address, CredentialsFor(tls), &port);
-  for (const auto& service : listener->services_) {
+  for (const auto& [name, service] : listener->services_) {
     builder.RegisterService(service.get());
   }
   // By default a second server would share the port without complaint.
@@ -152,6 +151,10 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
   // A client that has vanished holds its calls for about a minute.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 30'000);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 30'000);
+  // By default a client that pings more than once in five minutes is cut off.
+  builder.AddChannelArgument(
+      GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5'000);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMaxCalls));
 
   std::string log;
@@ -159,6 +162,9 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
   listener->server_ = builder.BuildAndStart();
   start_log = nullptr;
   if (listener->server_ == nullptr) return refusal(WhyNotStarted(log));
+  for (const auto& [name, service] : listener->services_) {
+    listener->server_->GetHealthCheckService()->SetServingStatus(name, true);
+  }
   listener->address_ =
       address.starts_with("unix:")
           ? address

@@ -1,9 +1,9 @@
 #ifndef RETRODP_SERVER_RPC_LISTENER_H_
 #define RETRODP_SERVER_RPC_LISTENER_H_
 
+#include <map>
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
 
@@ -28,10 +28,12 @@ absl::StatusOr<bool> IsLocalAddress(const std::string& address);
 // The gRPC server, with the standard health check and reflection.
 class Listener {
  public:
+  // By their full names, under which the health check knows them.
+  using Services = std::map<std::string, std::unique_ptr<grpc::Service>>;
+
   // An error is one line that names the cause.
   static absl::StatusOr<std::unique_ptr<Listener>> Start(
-      const std::string& address, const Tls& tls,
-      std::vector<std::unique_ptr<grpc::Service>> services);
+      const std::string& address, const Tls& tls, Services services);
   // Cancels the calls in progress, and waits for their handlers.
   ~Listener();
 
@@ -44,7 +46,7 @@ class Listener {
   Listener();
 
   std::string address_;
-  std::vector<std::unique_ptr<grpc::Service>> services_;
+  Services services_;
   std::unique_ptr<grpc::Server> server_;
 };
 

@@ -9,6 +9,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 
 namespace retrodp {
 namespace {
@@ -24,14 +25,18 @@ std::string TokenHash(absl::string_view token) {
 
 absl::StatusOr<Tokens> Tokens::Parse(absl::string_view text) {
   Tokens tokens;
+  absl::ConsumePrefix(&text, "\xef\xbb\xbf");  // A byte-order mark.
   int line_number = 0;
   for (const absl::string_view line : absl::StrSplit(text, '\n')) {
     const auto refuse = [number = ++line_number](const char* problem) {
       return absl::InvalidArgumentError(absl::StrCat("line ", number, problem));
     };
-    const std::vector<absl::string_view> words =
+    std::vector<absl::string_view> words =
         absl::StrSplit(line, absl::ByAnyChar(" \t\r"), absl::SkipEmpty());
-    if (words.empty() || words[0].front() == '#') continue;
+    // Otherwise the note in "TOKEN #ada" would become a token.
+    const auto is_note = [](absl::string_view word) { return word[0] == '#'; };
+    words.erase(std::ranges::find_if(words, is_note), words.end());
+    if (words.empty()) continue;
     if (words.size() > 2) return refuse(" is not TOKEN or NAME TOKEN");
     const absl::string_view token = words.back();
     if (!std::all_of(token.begin(), token.end(), absl::ascii_isgraph)) {

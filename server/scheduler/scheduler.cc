@@ -24,9 +24,9 @@ bool IsStoresTrouble(const absl::Status& status) {
          absl::IsFailedPrecondition(status);
 }
 
+// A fit that was deleted shows as such when it cannot be failed.
 bool IsLostLease(const absl::Status& status) {
-  return absl::IsAborted(status) || absl::IsNotFound(status) ||
-         absl::IsCancelled(status);
+  return absl::IsAborted(status) || absl::IsCancelled(status);
 }
 
 }  // namespace
@@ -165,30 +165,41 @@ void Scheduler::Launch(const Claim& claim) {
 
 void Scheduler::Run(const Claim& claim) {
   const std::shared_ptr<Leases::Held> held = leases_.Hold(claim.lease);
-  Settle(claim.lease, Guarded([&] {
-           if (!claim.is_review()) {
-             return slicer_.Run(claim, {finishing_, held->lost, busy_});
-           }
-           const absl::StatusOr<bool> ended = ReviewFit(backend_, claim, [&] {
-             return held->lost ? absl::CancelledError() : absl::OkStatus();
-           });
-           if (ended.value_or(false)) slicer_.Forget(claim.lease.fit);
-           return ended.status();
-         }));
+  const auto wanted = [&] {
+    return held->lost ? absl::CancelledError() : absl::OkStatus();
+  };
+  absl::StatusOr<bool> ended;
+  const absl::Status thrown = Guarded([&] {
+    ended = claim.is_review()
+                ? ReviewFit(backend_, claim, wanted)
+                : slicer_.Run(claim, {finishing_, held->lost, busy_});
+    return absl::OkStatus();
+  });
+  // Were it tried again, a fit too large for memory would hold up all others.
+  if (!thrown.ok()) ended = absl::InternalError(thrown.message());
+  Settle(claim.lease, std::move(ended));
 }
 
-void Scheduler::Settle(const Lease& lease, absl::Status status) {
+void Scheduler::NoteEnd(FitKey fit) {
+  slicer_.Forget(fit);
+  const absl::StatusOr<FitRecord> record = backend_.store.GetFit(fit);
+  if (!record.ok()) return;
+  if (record->state == FitState::kFailed) {
+    Log(LogLevel::kError, "a fit failed",
+        {{"fit", record->id}, {"error", record->note}});
+  } else if (record->state == FitState::kSucceeded) {
+    Log(LogLevel::kInfo, "a fit succeeded", {{"fit", record->id}});
+  }
+}
+
+void Scheduler::Settle(const Lease& lease, absl::StatusOr<bool> ended) {
+  absl::Status status = ended.status();
   if (!status.ok() && !IsLostLease(status) && !IsStoresTrouble(status)) {
-    const std::string reason = OneLine(status.message());
-    status = backend_.store.Fail(lease, reason);
-    if (status.ok()) {
-      Log(LogLevel::kError, "a fit failed",
-          {{"fit_key", lease.fit}, {"error", reason}});
-      backend_.metrics.RecordFailedChain();
-      slicer_.Forget(lease.fit);
-    }
+    status = backend_.store.Fail(lease, OneLine(status.message()));
+    if (status.ok()) backend_.metrics.RecordFailedChain();
   }
   if (status.ok()) {
+    if (ended.value_or(true)) NoteEnd(lease.fit);
     const absl::MutexLock lock(&mutex_);
     trouble_ = absl::OkStatus();
     last_work_ = absl::Now();

@@ -48,7 +48,9 @@ class Scheduler {
   void Dispatch();
   void Launch(const Claim& claim);
   void Run(const Claim& claim);
-  void Settle(const Lease& lease, absl::Status status);
+  // `ended` tells whether the claim ended its fit, or why it came to nothing.
+  void Settle(const Lease& lease, absl::StatusOr<bool> ended);
+  void NoteEnd(FitKey fit);
   void RecordTrouble(const absl::Status& status);
   void DropEndedAdoptions();
 

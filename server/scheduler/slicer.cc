@@ -107,7 +107,8 @@ absl::Status Slicer::Advance(const Claim& claim, const SliceSignals& signals,
   return absl::OkStatus();
 }
 
-absl::Status Slicer::Run(const Claim& claim, const SliceSignals& signals) {
+absl::StatusOr<bool> Slicer::Run(const Claim& claim,
+                                 const SliceSignals& signals) {
   const Clocks start;
   RETRODP_ASSIGN_OR_RETURN(std::shared_ptr<LiveChain> chain, Load(claim));
   SliceResult slice;
@@ -138,13 +139,13 @@ absl::Status Slicer::Run(const Claim& claim, const SliceSignals& signals) {
                                  slice.draws - claim.draws, slice.cpu);
   }
 
-  if (HasEnded(state)) {
-    Forget(claim.lease.fit);
-  } else if (!met || claim.reviewed) {
-    const auto bytes = static_cast<int64_t>(ChainBytes(model));
+  if (!HasEnded(state) && (!met || claim.reviewed)) {
+    // Any one resting chain keeps its fit's data in memory too.
+    const int64_t bytes =
+        static_cast<int64_t>(ChainBytes(model)) + ConfigBytes(*chain->config);
     resting_.Put({claim.lease.fit, claim.lease.chain}, std::move(chain), bytes);
   }
-  return absl::OkStatus();
+  return HasEnded(state);
 }
 
 void Slicer::Forget(FitKey fit) {

@@ -32,9 +32,10 @@ class Slicer {
   Slicer(Backend& backend, absl::Duration length)
       : backend_(backend), length_(length), resting_(backend.cache_bytes()) {}
 
-  // A chain's own failure is INTERNAL; other errors are the store's. After any
-  // error, the lease is for the caller to end.
-  absl::Status Run(const Claim& claim, const SliceSignals& signals);
+  // Returns whether the fit has ended. A chain's own failure is INTERNAL; other
+  // errors are the store's. After any error, the lease is for the caller to
+  // end.
+  absl::StatusOr<bool> Run(const Claim& claim, const SliceSignals& signals);
 
   // Frees what is in memory for a fit, or for those that no longer run here.
   void Forget(FitKey fit);

@@ -11,9 +11,14 @@ namespace retrodp {
 
 absl::StatusOr<std::unique_ptr<Store>> OpenStore(const std::string& location,
                                                  const StoreOptions& options) {
-  const bool is_url = absl::StrContains(location, "://");
+  // libpq's other form of address would make a file named after a password.
+  const bool is_url = absl::StrContains(location, "://") ||
+                      absl::StartsWith(location, "host=") ||
+                      absl::StrContains(location, "dbname=") ||
+                      absl::StrContains(location, "password=");
   absl::StatusOr<std::unique_ptr<Database>> database =
-      absl::InvalidArgumentError("a URL must begin with postgresql://");
+      absl::InvalidArgumentError(
+          "a database's address must begin with postgresql://");
   if (!is_url) {
     database = OpenSqlite(location);
   } else if (absl::StartsWith(location, "postgresql://") ||

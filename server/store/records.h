@@ -93,6 +93,7 @@ struct ChainRecord {
 struct FitRecord {
   FitKey key = 0;
   std::string id;
+  // Empty if it is damaged, so that the fit can still be listed and deleted.
   std::string spec;
   FitState state = FitState::kQueued;
   Plan plan;

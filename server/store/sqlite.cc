@@ -149,6 +149,7 @@ class SqliteDatabase final : public Database {
 
   std::atomic<int> log_pages_ = 0;
   std::unique_ptr<SqliteConnection> log_copier_;
+  absl::Time next_restart_ = absl::InfinitePast();
   Ticker copy_log_{absl::InfiniteDuration(), [this] { CopyLog(); }};
 };
 
@@ -257,13 +258,24 @@ void SqliteDatabase::CopyLog() {
     if (!connection.ok()) return;
     log_copier_ = *std::move(connection);
   }
+  // Before 3.51.3, SQLite can lose a commit that starts the log over just as a
+  // copy begins (its "WAL-reset bug"). An open read rules that out: it keeps
+  // either the log from starting over or, if all was copied, the copy idle.
   // A failure leaves the log whole, and the next commit brings another try.
-  log_copier_->Execute("PRAGMA wal_checkpoint(PASSIVE)").IgnoreError();
+  Read([this](Connection& reader) {
+    RETRODP_RETURN_IF_ERROR(reader.SchemaVersion().status());
+    return log_copier_->Execute("PRAGMA wal_checkpoint(PASSIVE)");
+  }).IgnoreError();
   // The log starts over only once it is all copied, which busy writers prevent.
-  if (log_pages_ < kMaxLogPages) return;
-  Write([this] {
+  if (log_pages_ < kMaxLogPages || absl::Now() < next_restart_) return;
+  Write([this]() -> absl::Status {
     log_pages_ = 0;
-    return log_copier_->Execute("PRAGMA wal_checkpoint(RESTART)");
+    RETRODP_ASSIGN_OR_RETURN(
+        const int64_t busy,
+        log_copier_->Number("PRAGMA wal_checkpoint(RESTART)"));
+    // A long reader, such as a backup, must not hold up every commit.
+    if (busy != 0) next_restart_ = absl::Now() + 10 * kSqliteLockWait;
+    return absl::OkStatus();
   }).IgnoreError();
 }
 

@@ -80,14 +80,14 @@ absl::StatusOr<FitRecord> Store::CreateFit(const NewFit& fit) {
       tx.Run("INSERT INTO chains (fit, chain, report) VALUES ($1, $2, $3)",
              {key, chain, SqlBlob{}});
     }
-    int64_t bytes = tx.InsertBlob(key, BlobKind::kSpec, 0, 0, 1, fit.spec);
-    for (size_t i = 0; i < fit.blobs && tx.status().ok(); ++i) {
-      const Blob blob = fit.make_blob(i);
-      bytes +=
-          tx.InsertBlob(key, blob.kind, 0, blob.start, blob.stop, blob.bytes);
+    // Charged one by one, so that data past the quota never reach the disk.
+    for (size_t i = 0; i <= fit.blobs && tx.status().ok(); ++i) {
+      const Blob blob = i == 0 ? Blob{.bytes = fit.spec} : fit.make_blob(i - 1);
+      RETRODP_RETURN_IF_ERROR(Charge(tx, std::ssize(blob.bytes)));
+      tx.Run("UPDATE fits SET bytes = bytes + $2 WHERE key = $1",
+             {key, tx.InsertBlob(key, blob.kind, 0, blob.start, blob.stop,
+                                 blob.bytes)});
     }
-    RETRODP_RETURN_IF_ERROR(Charge(tx, bytes));
-    tx.Run("UPDATE fits SET bytes = $2 WHERE key = $1", {key, bytes});
     record = tx.ReadFit(key);
     return record.status();
   };

@@ -96,9 +96,13 @@ absl::StatusOr<FitRecord> Transaction::ReadFit(FitKey key) {
     fit.chains.push_back(
         {row[0].number, row[1].number, std::move(row[2].bytes)});
   }
-  std::vector<Blob> spec = ReadBlobs({.fit = key, .kind = BlobKind::kSpec});
+  SqlRows spec =
+      Run("SELECT checksum, bytes FROM blobs WHERE fit = $1 AND kind = $2",
+          {key, static_cast<int64_t>(BlobKind::kSpec)});
   if (spec.empty() || fit.chains.empty()) return NoSuchFit();
-  fit.spec = std::move(spec[0].bytes);
+  if (BlobChecksum(0, 1, spec[0][1].bytes) == spec[0][0].number) {
+    fit.spec = std::move(spec[0][1].bytes);
+  }
   return fit;
 }
 
