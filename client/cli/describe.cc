@@ -81,9 +81,22 @@ std::string StateLine(const v1::Fit& fit) {
   return line;
 }
 
+// Three moves to a line, which then fits in 80 columns.
+void AddAcceptance(const v1::Fit& fit, Grid& rows) {
+  int shown = 0;
+  for (const v1::Acceptance& move : fit.acceptance()) {
+    if (!move.has_rate()) continue;
+    if (shown > 0) rows.back()[1] += shown % 3 == 0 ? "," : ", ";
+    if (shown % 3 == 0) rows.push_back({shown == 0 ? "accepted" : "", ""});
+    absl::StrAppendFormat(&rows.back()[1], "%s %.1f%%", move.move(),
+                          100 * move.rate());
+    ++shown;
+  }
+}
+
 std::string VariableTable(const v1::Summary& summary) {
-  Grid rows = {{"", "mean", "sd", "mcse", "5%", "50%", "95%", "R-hat",
-                "ESS bulk", "ESS tail"}};
+  Grid rows = {{"", "mean", "sd", "mcse", "5%", "50%", "95%", "R-hat", "ESS",
+                "tail ESS"}};
   const auto shown = [](bool defined, const std::string& text) {
     return defined ? text : "-";
   };
@@ -169,15 +182,8 @@ std::string DescribeFit(const v1::Fit& fit) {
                            Count(fit.plan().draws(), "draw"), "; warm-up ",
                            fit.plan().warmup(), ", thin ", fit.plan().thin(),
                            ", seed ", fit.run().seed())});
-  std::string sampler = fit.sampler().name();
-  const char* separator = "; accepted: ";
-  for (const v1::Acceptance& move : fit.acceptance()) {
-    if (!move.has_rate()) continue;
-    absl::StrAppendFormat(&sampler, "%s%s %.1f%%", separator, move.move(),
-                          100 * move.rate());
-    separator = ", ";
-  }
-  rows.push_back({"sampler", sampler});
+  rows.push_back({"sampler", fit.sampler().name()});
+  AddAcceptance(fit, rows);
   return Aligned(rows, "ll");
 }
 

@@ -204,7 +204,8 @@ absl::Status Client::Connection::Explain(const grpc::Status& status) const {
     reason.remove_prefix(colon + 2);
   }
   const char* hint = "";
-  if (absl::StrContains(message, "Connection refused")) {
+  if (absl::StrContains(message, "Connection refused") ||
+      absl::StrContains(message, "No such file")) {
     hint = "; is retrodp-server running there?";
   } else if (!has_answered_ && private_server_ == nullptr) {
     hint = UsesTls(options_) ? "; check the address and the TLS certificates"

@@ -20,7 +20,10 @@ struct Candidate {
   double numbers = 0;
 
   bool splits() const { return sample.width > 1 && sample.regularity >= 0.5; }
-  double score() const { return splits() ? sample.regularity + numbers : 0; }
+  double score() const {
+    if (!splits()) return 0;
+    return (sample.regularity + numbers) / (sample.unclosed ? 2 : 1);
+  }
 };
 
 Candidate Try(absl::string_view text, Position start, char delimiter) {

@@ -21,6 +21,7 @@ Sample TakeSample(absl::string_view text, char delimiter, Position start,
   RecordReader reader(text, delimiter, start);
   Record record;
   while (sample.rows.size() < kRows && reader.Next(record)) {
+    sample.unclosed = record.unclosed;
     if (record.blank()) continue;
     SampleRow& row = sample.rows.emplace_back();
     row.start = record.start;

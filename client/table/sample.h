@@ -29,6 +29,8 @@ struct Sample {
   // The commonest width, and the share of rows that have it.
   size_t width = 0;
   double regularity = 0;
+  // A quote was never closed, and swallowed the rest.
+  bool unclosed = false;
 };
 
 Sample TakeSample(absl::string_view text, char delimiter, Position start,

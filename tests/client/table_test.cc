@@ -316,6 +316,7 @@ TEST(TableTest, TextBecomesSortedLevels) {
             "city: New York San Jose Oslo");
   EXPECT_EQ(Read("s,n\n\"a,\"\"b\"\"\",1\n\"c\\\"d\",5\n", text),
             "s: a,\"b\" c\"d | n: 1 5");
+  EXPECT_EQ(Read("s,\"t;\"\nx,p\ny,q\n", text), "s: x y | t;: p q");
   EXPECT_EQ(Read("kids\n1\n2\n3+\n3+\n", text), "kids: 1 2 3+ 3+");
   ExpectRefused("b\n0\n1\n1\nyse\n", {"line 5", "'yse'"}, text);
   EXPECT_EQ(
