@@ -1,6 +1,7 @@
 #include "server/rpc/listener.h"
 
 #include <google/protobuf/stubs/logging.h>
+#include <grpc/grpc.h>
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
@@ -135,6 +136,8 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
   };
   if (SocketIsInUse(address)) return refusal("Address already in use");
   CaptureLibraryLogs();
+  // Never undone: after a large reply, gRPC's shutdown waits 10 s for a poller.
+  grpc_init();
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
 
