@@ -31,6 +31,8 @@ WORKDIR /var/lib/retrodp
 VOLUME /var/lib/retrodp
 ENV RETRODP_STORE=/var/lib/retrodp/fits.db RETRODP_LISTEN=0.0.0.0:50051
 EXPOSE 50051
+# The server's file of tokens is not one that a client can read.
 HEALTHCHECK --interval=15s --timeout=5s --start-period=10s \
-    CMD retrodp health --server "localhost:${RETRODP_LISTEN##*:}"
+    CMD env -u RETRODP_TOKEN_FILE \
+      retrodp health --server "localhost:${RETRODP_LISTEN##*:}"
 CMD ["retrodp-server"]
