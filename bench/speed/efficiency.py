@@ -45,7 +45,7 @@ def rates(rig: Rig, data: Any, sweeps: int, thin: int = 5, **options: Any) -> An
     variables = run.fit.summary().variables
     run.fit.delete()
     return variables.assign(
-        rate=variables.ess_bulk / run.cpu, iat=sweeps / variables.ess_bulk
+        rate=variables.ess_bulk / run.cpu, tau=sweeps / variables.ess_bulk
     )
 
 
@@ -101,8 +101,8 @@ def among_samplers(scale: float) -> None:
             data = example(name)
             slow = int(scale * 5e7 / len(data))
             fast = int(scale * 8e8 / (len(data) + 400))
-            auto = rates(rig, data, fast // 2, thin=1).iat["clusters"]
-            neal8 = rates(rig, data, slow, thin=1, sampler="neal8").iat["clusters"]
+            auto = rates(rig, data, fast // 2, thin=1).tau["clusters"]
+            neal8 = rates(rig, data, slow, thin=1, sampler="neal8").tau["clusters"]
             mixing.append([name, auto, neal8, auto / neal8])
             speed.append([name])
             for sampler in SAMPLERS:

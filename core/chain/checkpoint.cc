@@ -41,6 +41,7 @@ bool ReadProgress(ByteReader& reader, Chain& chain) {
   const size_t values = reader.Varint(kMaxPilotValues);
   reader.Doubles(values, chain.pilot.clusters);
   reader.Doubles(values, chain.pilot.deviance);
+  chain.state.splitting = reader.Varint(1) == 1;
   return sound;
 }
 
@@ -100,6 +101,7 @@ std::string EncodeCheckpoint(const Model& model, const Chain& chain) {
   AppendDoubles(chain.pilot.deviance, bytes);
 
   const State& state = chain.state;
+  AppendVarint(state.splitting ? 1 : 0, bytes);
   AppendDoubles({state.alpha}, bytes);
   AppendDoubles(state.hyper, bytes);
   const std::string allocations =

@@ -28,7 +28,8 @@ double SumBySide(const simd::LogDensities& densities, const Label* sides) {
 }  // namespace
 
 Attempt GuidedSplitMerge::Try(Step& step) {
-  const std::optional<Candidate> candidate = PickCandidate(step, alive_);
+  const std::optional<Candidate> candidate =
+      PickCandidate(step, step.random.Uniform() < 0.5, alive_);
   if (!candidate) return {.work = 20};
   // A flat launch splits at random. Its reverse merges any two clusters that
   // fit better as one, however they came to be divided.
@@ -46,7 +47,8 @@ Attempt GuidedSplitMerge::Try(Step& step) {
 void GuidedSplitMerge::Settle(Step& step) {
   const size_t attempts = 8 * std::min<size_t>(step.state.Clusters(), 64);
   for (size_t t = 0; t < attempts && !step.Abandoned(); ++t) {
-    const std::optional<Candidate> candidate = PickCandidate(step, alive_);
+    const std::optional<Candidate> candidate =
+        PickCandidate(step, step.random.Uniform() < 0.5, alive_);
     if (!candidate) continue;
     if (candidate->split) {
       launch_.Fit(step, *candidate, false);

@@ -23,9 +23,9 @@ class ShareLaw {
   double Draw(Random& random) const {
     return floor_ * (std::exp(span_ * random.Uniform()) - 1);
   }
-  double LogDensity(double share) const {
-    return -std::log((share + floor_) * span_);
-  }
+  double Density(double share) const { return 1 / ((share + floor_) * span_); }
+  // About the log of the rows.
+  double span() const { return span_; }
 
  private:
   double floor_;
@@ -34,9 +34,9 @@ class ShareLaw {
 
 // How many rows' worth of the merged atom the smaller part's atom is drawn
 // from: few, so that it roams, but more where large parts must be alike.
-double ImitatedRows(const KernelShape& shape, size_t rows, Random& random) {
+double ImitatedRows(const KernelShape& shape, double log_rows, Random& random) {
   return 0.3 * static_cast<double>(shape.variables.size()) *
-         std::pow(static_cast<double>(rows), 0.25 * random.Uniform());
+         std::exp(0.3 * log_rows * random.Uniform());
 }
 
 // The part of a log ratio that a subsample has settled beyond doubt. It is odd,
@@ -74,7 +74,11 @@ MomentSplitMerge::MomentSplitMerge(const Model& model, Screening screening)
 Attempt MomentSplitMerge::Try(Step& step, double evidence) {
   State& state = step.state;
   Attempt attempt = {.work = 20};
-  std::optional<Candidate> candidate = PickCandidate(step, alive_);
+  // Lifting the move, by keeping a direction until a rejection,
+  // backtracks less than a coin would and needs the same ratio.
+  const bool split = state.splitting;
+  state.splitting = !split;
+  std::optional<Candidate> candidate = PickCandidate(step, split, alive_);
   if (!candidate) return attempt;
   const Kernel& kernel = step.kernel;
   attempt.work += 5 * AtomWork(kernel.shape());
@@ -112,6 +116,7 @@ Attempt MomentSplitMerge::Try(Step& step, double evidence) {
     JoinRows(step, *candidate);
     state.SetAtom(candidate->a, merged);
   }
+  state.splitting = split;
   Invalidate();
   return attempt;
 }
@@ -146,7 +151,7 @@ bool MomentSplitMerge::Propose(Step& step, Candidate& candidate,
   }
   if (!statistics_.empty()) {
     kernel.Imitate(merged,
-                   ImitatedRows(kernel.shape(), candidate.rows, step.random),
+                   ImitatedRows(kernel.shape(), shares.span(), step.random),
                    statistics_.data());
   }
   if (candidate.split) {
@@ -158,7 +163,7 @@ bool MomentSplitMerge::Propose(Step& step, Candidate& candidate,
     }
   }
   log_proposal =
-      shares.LogDensity(share_.value) +
+      std::log(shares.Density(share_.value)) +
       kernel.LogProposal(state.hyper, statistics_.data(), merged, smaller);
   return true;
 }

@@ -8,7 +8,8 @@
 
 namespace retrodp {
 
-std::optional<Candidate> PickCandidate(Step& step, std::vector<Label>& alive) {
+std::optional<Candidate> PickCandidate(Step& step, bool split,
+                                       std::vector<Label>& alive) {
   State& state = step.state;
   alive.clear();
   size_t empty = state.size();
@@ -19,7 +20,7 @@ std::optional<Candidate> PickCandidate(Step& step, std::vector<Label>& alive) {
       empty = j;
     }
   }
-  if (step.random.Uniform() < 0.5) {
+  if (split) {
     const Label a = alive[step.random.Below(alive.size())];
     if (state.counts[a] < 2) return std::nullopt;
     if (empty == state.size()) state.Resize(empty + 1);

@@ -24,9 +24,10 @@ struct Candidate {
   size_t clusters = 0;  // In the whole partition, with a and b as one.
 };
 
-// With equal odds, any cluster or any ordered pair. Nothing if the partition
+// Any cluster to split, or any ordered pair to merge. Nothing if the partition
 // has no such candidate. `alive` is scratch space.
-std::optional<Candidate> PickCandidate(Step& step, std::vector<Label>& alive);
+std::optional<Candidate> PickCandidate(Step& step, bool split,
+                                       std::vector<Label>& alive);
 
 // The urn's odds of the split partition against the merged one, less the factor
 // Beta(m_a - d, m_b - d), times the odds of picking the ordered pair

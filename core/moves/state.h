@@ -49,6 +49,8 @@ struct State {
   AlignedVector<Label> allocations;  // K, padded with kNoLabel.
   std::vector<uint32_t> counts;      // m
   std::vector<double> atoms;         // Z
+  // The direction of the next moment move, which a rejection turns.
+  bool splitting = true;
   // A sweep draws these before it reads them, so checkpoints leave them out.
   std::vector<BetaDraw> sticks;    // V
   std::vector<double> weights;     // p

@@ -8,8 +8,10 @@ namespace retrodp {
 namespace {
 
 // Split-merge's cost over a sweep's. Effective samples of the number of
-// clusters a second are flat from 0.5 to 1.5; those of the deviance fall.
-constexpr double kEffort = 0.7;
+// clusters a second are flat from 0.4 to 1.5; those of the deviance fall, and
+// sooner on few rows, where a sweep all but renews it.
+double Effort(double rows) { return 0.75 * rows / (rows + 60); }
+
 constexpr double kMaxAttempts = 1000;
 
 }  // namespace
@@ -44,9 +46,9 @@ std::array<double, 2> Tuning::SplitMergeRates(const Model& model) const {
           (4 * AtomWork(shape) + rows * (0.6 + 0.4 * shape.cost)) +
       rows * (1 + shape.cost);
   const auto rate = [&](SplitMerge move, double share) {
-    return std::min(
-        share * kEffort * sweep_work * Of(move, kAttempts) / Of(move, kWork),
-        kMaxAttempts);
+    return std::min(share * Effort(rows) * sweep_work * Of(move, kAttempts) /
+                        Of(move, kWork),
+                    kMaxAttempts);
   };
   if (!guided) return {rate(kMoment, 1), 0};
   // One imagined success each keeps a move in play until it has been tried.
