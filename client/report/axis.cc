@@ -54,7 +54,8 @@ Range Range::Drawable() const {
 std::vector<Tick> Axis::Ticks(int most) const {
   const Range shown = range.Drawable();
   double step = RoundStep(shown.width() / std::max(most, 2));
-  if (whole || !levels.empty()) step = std::max(step, 1.0);
+  if (whole) step = std::max(step, 1.0);
+  if (!levels.empty()) step = std::ceil(shown.width() / std::max(most, 2));
   const double first = std::ceil(shown.low / step);
   std::vector<Tick> ticks;
   for (int i = 0; i <= most + 2 && (first + i) * step <= shown.high; ++i) {
@@ -62,7 +63,7 @@ std::vector<Tick> Axis::Ticks(int most) const {
     if (levels.empty()) {
       ticks.push_back({at, Rounded(at, step)});
     } else if (at >= 0 && at < static_cast<double>(levels.size())) {
-      ticks.push_back({at, Shortened(levels[static_cast<size_t>(at)], 10)});
+      ticks.push_back({at, Shortened(levels[static_cast<size_t>(at)], 14)});
     }
   }
   return ticks;

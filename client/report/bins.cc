@@ -16,6 +16,21 @@ void SortFinite(std::vector<double>& values) {
   std::sort(values.begin(), values.end());
 }
 
+// The power of ten that the values were rounded to, or 0 if it is too fine to
+// show in a histogram of this range.
+double RoundingUnit(const std::vector<double>& values, Range range) {
+  const double coarsest = std::floor(std::log10(range.Drawable().width()));
+  for (int finer = 0; finer <= 3; ++finer) {
+    const double unit = std::pow(10.0, coarsest - finer);
+    if (std::ranges::none_of(values, [&](double value) {
+          return std::abs(value / unit - std::round(value / unit)) > 1e-4;
+        })) {
+      return unit;
+    }
+  }
+  return 0;
+}
+
 }  // namespace
 
 bool AllWhole(const std::vector<double>& values) {
@@ -37,21 +52,23 @@ Range BulkRange(std::vector<double> values) {
   return Range::Of(values);
 }
 
-std::vector<Bar> Histogram(const std::vector<double>& values, Range range,
-                           bool whole) {
+std::vector<Bar> Histogram(const std::vector<double>& values, Range range) {
   const auto total = static_cast<double>(
       std::count_if(values.begin(), values.end(),
                     [](double value) { return std::isfinite(value); }));
   if (total == 0) return {};
-  range = whole
-              ? Range{std::ceil(range.low) - 0.5, std::floor(range.high) + 0.5}
-              : range;
+  const bool counts = AllWhole(values) && range.width() < 50;
+  const double unit = counts ? 1 : RoundingUnit(values, range);
+  if (unit > 0) {
+    range = {(std::round(range.low / unit) - 0.5) * unit,
+             (std::round(range.high / unit) + 0.5) * unit};
+  }
   range = range.Drawable();
-  double bins = std::clamp(std::round(3 * std::sqrt(total)), 8.0, 60.0);
+  double bins = std::clamp(std::round(6 * std::cbrt(total)), 8.0, 60.0);
   double width = range.width() / bins;
-  if (whole) {
-    width = std::ceil(range.width() / 60);
-    bins = std::ceil(range.width() / width);
+  if (unit > 0) {
+    width = counts ? 1 : unit * std::max(1.0, std::round(width / unit));
+    bins = std::clamp(std::ceil(range.width() / width - 1e-6), 1.0, 100.0);
   }
   std::vector<Bar> bars(static_cast<size_t>(bins));
   for (size_t i = 0; i < bars.size(); ++i) {

@@ -17,10 +17,9 @@ bool AllWhole(const std::vector<double>& values);
 // rest would be squeezed into a sliver.
 Range BulkRange(std::vector<double> values);
 
-// Bars over `range` on the scale of a density of all the finite values. For
-// whole numbers, each bar is centred on the same number of them.
-std::vector<Bar> Histogram(const std::vector<double>& values, Range range,
-                           bool whole);
+// Bars over `range` on the scale of a density of all the finite values. If they
+// were rounded, each bar covers the same number of possible values.
+std::vector<Bar> Histogram(const std::vector<double>& values, Range range);
 
 // Raises each of these adjacent bars by `weight` for each value in it.
 void AddToBars(const std::vector<double>& values, double weight,

@@ -21,8 +21,6 @@ namespace {
 constexpr size_t kMostPairedColumns = 5;
 constexpr int64_t kMostPoints = 1'500;
 constexpr size_t kMostSimilarRows = 160;
-constexpr int kMostListedClusters = 30;
-constexpr int kMostListedParameters = 12;
 
 // A row of the sample that was modelled.
 struct Member {
@@ -55,10 +53,9 @@ std::vector<std::vector<double>> ByColor(const std::vector<double>& values,
 }
 
 Markup StackedHistogram(const SampledColumn& column,
-                        const std::vector<Member>& members) {
+                        const std::vector<Member>& members, Size size) {
   Axis x = column.MakeAxis(0.1);
-  std::vector<Bar> bars =
-      Histogram(column.values, BulkRange(column.values), x.whole);
+  std::vector<Bar> bars = Histogram(column.values, BulkRange(column.values));
   if (bars.empty()) return {};
   x.range.Include(bars.front().left);
   x.range.Include(bars.back().right);
@@ -71,7 +68,7 @@ Markup StackedHistogram(const SampledColumn& column,
     for (const Bar& bar : bars) rows.Include(1.05 * bar.top);
     layers.push_back(bars);
   }
-  Plot plot(kWidePlot, x, {.range = rows, .title = "rows", .whole = true});
+  Plot plot(size, x, {.range = rows, .title = "rows", .whole = true});
   for (size_t i = 0; i < layers.size(); ++i) plot.Bars(layers[i], Color(i));
   return plot.Svg("The histogram of " + column.name + " by cluster");
 }
@@ -92,7 +89,7 @@ SampledColumn Jittered(SampledColumn column, size_t salt, Axis& axis) {
 }
 
 Markup Pairs(const Source& source, const std::vector<Member>& members,
-             size_t every) {
+             size_t every, double whole_width) {
   const size_t count = std::min(source.columns.size(), kMostPairedColumns);
   std::vector<Axis> axes(count);
   std::vector<std::vector<std::vector<double>>> points;
@@ -102,7 +99,7 @@ Markup Pairs(const Source& source, const std::vector<Member>& members,
         response ? source.columns.back() : source.columns[j], j, axes[j]);
     points.push_back(ByColor(column.values, members, every));
   }
-  const double width = kWidePlot.width / static_cast<double>(count - 1);
+  const double width = whole_width / static_cast<double>(count - 1);
   const Size size = {width, std::min(0.85 * width, 380.0)};
   Markup panels;
   for (size_t down = 1; down < count; ++down) {
@@ -111,16 +108,16 @@ Markup Pairs(const Source& source, const std::vector<Member>& members,
       Plot plot(size, axes[across], axes[down]);
       for (size_t i = 0; i < kColors; ++i) {
         plot.Points(points[across][i], points[down][i],
-                    Color(i) + (count == 2 && every == 1 ? " large" : ""));
+                    Color(i) + (width > 400 && every == 1 ? " large" : ""));
       }
       row += plot.Svg(axes[down].title + " against " + axes[across].title);
     }
-    panels += Tag(
-        "div",
-        {{"class", "pairs"}, {"style", absl::StrCat("--across:", count - 1)}},
-        row);
+    panels += Tag("div", row);
   }
-  return panels;
+  return Tag("div",
+             {{"class", count > 3 ? "pairs many" : "pairs"},
+              {"style", absl::StrCat("--across:", count - 1)}},
+             panels);
 }
 
 Markup ClusteringPicture(const Source& source, int clusters,
@@ -132,10 +129,16 @@ Markup ClusteringPicture(const Source& source, int clusters,
   Markup picture;
   int64_t every = 1;
   if (source.columns.size() == 1) {
-    picture = StackedHistogram(source.columns[0], members);
+    picture = ForEitherScreen(
+        StackedHistogram(source.columns[0], members, kWidePlot),
+        StackedHistogram(source.columns[0], members, kNarrowPlot));
   } else {
     every = StrideFor(std::ssize(members), kMostPoints);
-    picture = Pairs(source, members, every);
+    picture = Pairs(source, members, every, kWidePlot.width);
+    if (source.columns.size() == 2) {
+      picture = ForEitherScreen(
+          picture, Pairs(source, members, every, kNarrowPlot.width));
+    }
   }
   note += StrideNote(every * source.stride, "row");
   if (source.columns.size() > kMostPairedColumns) {
@@ -143,37 +146,6 @@ Markup ClusteringPicture(const Source& source, int clusters,
                     source.columns.size(), " columns.");
   }
   return Section("clustering", "Clustering", picture + Note(note));
-}
-
-Markup ClusterTable(const v1::EstimateClustersResponse& estimate) {
-  const int parameters =
-      std::min(estimate.parameter_names_size(), kMostListedParameters);
-  std::vector<Markup> header = {"cluster", "rows", "weight"};
-  for (int j = 0; j < parameters; ++j) {
-    header.emplace_back(estimate.parameter_names(j));
-  }
-  std::vector<std::vector<Markup>> rows;
-  for (const v1::Cluster& cluster : estimate.table()) {
-    if (std::ssize(rows) == kMostListedClusters) break;
-    std::vector<Markup> row = {Swatch(rows.size(), Count(cluster.cluster())),
-                               Count(cluster.size()),
-                               Percent(cluster.weight())};
-    for (int j = 0; j < parameters; ++j) {
-      const double sd = cluster.parameter_sds(j);
-      row.push_back(Rounded(cluster.parameter_means(j), sd / 10) +
-                    Tag("small", " ± " + Rounded(sd, sd / 10)));
-    }
-    rows.push_back(row);
-  }
-  std::string note = "Posterior means and standard deviations.";
-  if (parameters < estimate.parameter_names_size() ||
-      std::ssize(rows) < estimate.table_size()) {
-    absl::StrAppend(&note, " These are ", rows.size(), " of ",
-                    Counted(estimate.table_size(), "cluster"), " and ",
-                    parameters, " of ",
-                    Counted(estimate.parameter_names_size(), "parameter"), ".");
-  }
-  return Section("clusters", "Clusters", HtmlTable(header, rows) + Note(note));
 }
 
 absl::StatusOr<Markup> Similarity(const Source& source,
@@ -236,7 +208,8 @@ Markup ClusterLawSection(const Source& source) {
       "law", "Number of clusters",
       plot.Svg("The posterior law of the number of clusters") +
           Note(absl::StrCat("The likeliest number is ", mode.clusters(),
-                            ". It counts clusters of a single row too.")));
+                            ". Draws often have a few tiny clusters, which the "
+                            "clustering absorbs.")));
 }
 
 absl::StatusOr<ClusterSections> ClusteringSections(const Source& source) {
@@ -249,7 +222,7 @@ absl::StatusOr<ClusterSections> ClusteringSections(const Source& source) {
   if (!similarity.ok()) return similarity.status();
   return ClusterSections{
       ClusteringPicture(source, estimate->table_size(), members), *similarity,
-      ClusterTable(*estimate)};
+      ClusterTable(source, *estimate)};
 }
 
 }  // namespace retrodp::report

@@ -106,7 +106,7 @@ absl::StatusOr<Markup> RealPanel(const Source& source,
   // A response's histogram is over all covariates, and its density is not.
   std::vector<Bar> bars;
   if (!source.regression()) {
-    bars = Histogram(column.values, BulkRange(column.values), x.whole);
+    bars = Histogram(column.values, BulkRange(column.values));
   }
   Plot plot(size, x, HeightAxis(*curve, bars, "density"));
   plot.Bars(bars, "data");
@@ -126,7 +126,7 @@ absl::StatusOr<Markup> CountPanel(const Source& source,
   at.erase(std::unique(at.begin(), at.end()), at.end());
   const auto curve = DensityAt(source, column, at);
   if (!curve.ok()) return curve.status();
-  const std::vector<Bar> bars = Histogram(column.values, counts, true);
+  const std::vector<Bar> bars = Histogram(column.values, counts);
   Plot plot(size,
             {.range = {counts.low - 0.5, counts.high + 0.5},
              .title = column.name,
@@ -268,10 +268,18 @@ absl::StatusOr<Markup> DensitySection(const Source& source) {
     const SampledColumn& column =
         response ? source.columns.back() : source.columns[j];
     const PanelKind kind = KindOf(source, column);
-    const absl::StatusOr<Markup> panel =
-        kind.make(source, column, shown == 1 ? kWidePlot : kNarrowPlot);
+    // One row of panels is as tall as the plot beside it.
+    const Size size = {kNarrowPlot.width,
+                       (shown == 2 ? kWidePlot : kNarrowPlot).height};
+    const absl::StatusOr<Markup> panel = kind.make(source, column, size);
     if (!panel.ok()) return panel.status();
-    panels += *panel;
+    if (shown == 1) {
+      const absl::StatusOr<Markup> wide = kind.make(source, column, kWidePlot);
+      if (!wide.ok()) return wide.status();
+      panels = ForEitherScreen(*wide, *panel);
+    } else {
+      panels += *panel;
+    }
     if (!note.ends_with(kind.note)) note += kind.note;
   }
   if (shown < source.columns.size()) {
@@ -280,7 +288,7 @@ absl::StatusOr<Markup> DensitySection(const Source& source) {
   }
   if (source.stride > 1) note += " The data are an evenly spaced sample.";
   return Section("density", "Density",
-                 Div(shown == 1 ? "one" : "two", panels) + Note(note));
+                 (shown == 1 ? panels : Div("two", panels)) + Note(note));
 }
 
 }  // namespace retrodp::report

@@ -39,10 +39,13 @@ std::string Rounded(double value, double resolution) {
   if (value == 0 || (resolved && std::abs(value) < resolution / 2)) return "0";
   const int lead = Magnitude(value);
   const int last = resolved ? Magnitude(resolution) : lead - 3;
-  if (lead < -4 || lead > 11 || last > 5) {
+  if (last < -7 || last > 6) {
     return absl::StrFormat("%.*g", std::clamp(lead - last + 1, 1, 17), value);
   }
-  std::string text = absl::StrFormat("%.*f", std::clamp(-last, 0, 17), value);
+  if (const double unit = std::pow(10.0, last); last > 0 && resolved) {
+    value = std::round(value / unit) * unit;
+  }
+  std::string text = absl::StrFormat("%.*f", std::max(-last, 0), value);
   if (!resolved && last < 0) {
     text.erase(text.find_last_not_of('0') + 1);
     if (text.back() == '.') text.pop_back();

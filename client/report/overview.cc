@@ -1,6 +1,8 @@
 // The parts in words: the verdict, and what was fitted.
 
 #include <algorithm>
+#include <cmath>
+#include <cstddef>
 #include <limits>
 #include <map>
 #include <string>
@@ -41,7 +43,7 @@ std::string DiagnosticsSentence(const v1::Summary& summary) {
   if (rhat == 0 || ess == std::numeric_limits<double>::infinity()) return "";
   return absl::StrCat(" The largest R-hat is ", Rounded(rhat, 0.001),
                       ", and the ", Counted(summary.draws(), "draw"),
-                      " are worth at least ", Rounded(ess, 1),
+                      " are worth at least ", Rounded(std::floor(ess), 1),
                       " independent ones.");
 }
 
@@ -86,6 +88,16 @@ std::string WeightsSentence(const v1::ModelSpec& model) {
           : absl::StrCat("alpha = ", model.alpha()));
 }
 
+// A browser would otherwise break a line after a flag's dashes.
+Markup WholeFlags(const std::string& command) {
+  Markup pieces;
+  for (size_t start = 0, end = 0; start < command.size(); start = end) {
+    end = std::min(command.find(" --", start), command.size() - 1) + 1;
+    pieces += Tag("span", command.substr(start, end - start));
+  }
+  return pieces;
+}
+
 }  // namespace
 
 Markup Verdict(const Source& source) {
@@ -94,7 +106,7 @@ Markup Verdict(const Source& source) {
   std::string detail;
   if (summary.converged()) {
     heading = "The chains have converged.";
-    detail = "They show no sign of disagreeing.";
+    detail = "They show no sign of disagreeing." + DiagnosticsSentence(summary);
   } else if (summary.draws() > 0) {
     heading = "The chains have not converged.";
     detail = "Do not rely on the results below yet.";
@@ -110,9 +122,7 @@ Markup Verdict(const Source& source) {
   return Tag(
       "section",
       {{"id", "verdict"}, {"class", summary.converged() ? "good" : "bad"}},
-      Tag("p", Tag("strong", heading) + " " + detail +
-                   DiagnosticsSentence(summary)) +
-          notes);
+      Tag("p", Tag("strong", heading) + " " + detail) + notes);
 }
 
 Markup ModelSection(const Source& source, const std::string& command) {
@@ -144,7 +154,7 @@ Markup ModelSection(const Source& source, const std::string& command) {
   std::erase_if(rows, [](const auto& row) { return row[1].empty(); });
   return Section("model", "Model",
                  HtmlTable({}, rows) + Tag("h3", "To reproduce it") +
-                     Tag("pre", Tag("code", command)));
+                     Tag("pre", Tag("code", WholeFlags(command))));
 }
 
 }  // namespace retrodp::report

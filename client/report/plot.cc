@@ -63,7 +63,11 @@ Plot::Plot(Size size, const Axis& x, const Axis& y) : size_(size) {
   const double below = title_room(x) + (x.labelled ? kLineHeight : 0) + 4;
   y_ = {y.range.Drawable(), size.height - below, kEdge / 2};
   std::vector<Tick> ticks;
-  if (y.labelled) ticks = y.Ticks(Fitting(y_.to - y_.from, 32));
+  if (y.labelled) {
+    const double height = y_.from - y_.to;
+    ticks = y.Ticks(y.levels.empty() ? std::min(Fitting(height, 24), 7)
+                                     : Fitting(height, 14));
+  }
   // A least width lines up the plots of a column.
   const double labels = y.labelled ? std::max(WidestLabel(ticks), 32.0) : 0;
   x_ = {x.range.Drawable(), title_room(y) + labels + kEdge, size.width - kEdge};
@@ -89,20 +93,33 @@ void Plot::DrawVerticalAxis(const Axis& axis, const std::vector<Tick>& ticks) {
 
 void Plot::DrawHorizontalAxis(const Axis& axis) {
   const double length = x_.to - x_.from;
+  const auto crowded = [&](const std::vector<Tick>& ticks, double gap) {
+    return ticks.size() > 1 &&
+           x_(ticks[1].at) - x_(ticks[0].at) < WidestLabel(ticks) + gap;
+  };
   std::vector<Tick> ticks;
-  for (int most = Fitting(length, 36); axis.labelled && most >= 2; --most) {
+  std::string rule;
+  if (axis.labelled) {
+    int most = Fitting(length, axis.levels.empty() ? 36 : 14);
     ticks = axis.Ticks(most);
-    if (ticks.size() < 2 ||
-        x_(ticks[1].at) - x_(ticks[0].at) >= WidestLabel(ticks) + 2 * kEdge) {
-      break;
+    while (axis.levels.empty() && most > 2 && crowded(ticks, 2 * kEdge)) {
+      ticks = axis.Ticks(--most);
     }
+    rule =
+        absl::StrCat("M", At(x_.range.low, y_.range.low), "H", Pixels(x_.to));
   }
-  std::string rule =
-      absl::StrCat("M", At(x_.range.low, y_.range.low), "H", Pixels(x_.to));
+  // A name cannot be read off its neighbours, so names slant to make room.
+  const bool slanted = !axis.levels.empty() && crowded(ticks, 0);
+  if (slanted) size_.height += 0.6 * WidestLabel(ticks);
   for (const Tick& tick : ticks) {
     absl::StrAppend(&rule, "M", At(tick.at, y_.range.low), "v4");
     const double half = WidestLabel({tick}) / 2;
-    if (x_(tick.at) >= half && x_(tick.at) + half <= size_.width) {
+    if (slanted) {
+      const std::string place = absl::StrFormat(
+          "translate(%.1f %.1f)rotate(-45)", x_(tick.at) + 3, y_.from + 12);
+      marks_ +=
+          Tag("text", {{"class", "end"}, {"transform", place}}, tick.label);
+    } else if (x_(tick.at) >= half && x_(tick.at) + half <= size_.width) {
       AddText(x_(tick.at), y_.from + kLineHeight - 1, "middle", tick.label);
     }
   }

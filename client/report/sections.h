@@ -7,6 +7,7 @@
 #include "client/report/markup.h"
 #include "client/report/plot.h"
 #include "client/report/source.h"
+#include "retrodp/v1/inference_service.pb.h"
 
 // The parts of the page. Each asks the server for what it shows.
 namespace retrodp::report {
@@ -14,6 +15,11 @@ namespace retrodp::report {
 // Plots are drawn for the width that the style sheet gives them.
 inline constexpr Size kWidePlot = {680, 290};
 inline constexpr Size kNarrowPlot = {330, 200};
+
+// A wide plot, and the narrow one that a phone shows in its place.
+inline Markup ForEitherScreen(const Markup& wide, const Markup& narrow) {
+  return Div("wide", wide) + Div("narrow", narrow);
+}
 
 Markup Verdict(const Source& source);
 Markup ModelSection(const Source& source, const std::string& command);
@@ -29,6 +35,9 @@ struct ClusterSections {
   Markup table;
 };
 absl::StatusOr<ClusterSections> ClusteringSections(const Source& source);
+
+Markup ClusterTable(const Source& source,
+                    const v1::EstimateClustersResponse& estimate);
 
 absl::StatusOr<Markup> VariableSections(const Source& source);
 

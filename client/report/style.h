@@ -24,20 +24,30 @@ mark { background: none; color: var(--bad); font-weight: bold; }
 pre { margin: 0; padding: 12px; border-radius: 6px; background: var(--panel);
   white-space: pre-wrap; font-size: 13px; max-height: 20em; overflow: auto; }
 pre code { user-select: all; }
+pre span { display: inline-block; }
 
 #verdict { margin-top: 16px; padding: 12px 16px; border-radius: 6px;
   border-left: 5px solid var(--bad); background: var(--panel); }
 #verdict.good { border-color: var(--good); }
 #verdict p, #verdict ul { margin: 0; }
+#verdict ul { padding-left: 20px; }
 
-.columns, .two, .three, .pairs { display: grid; }
+.columns, .two, .three, .pairs > div { display: grid; }
 .columns { grid-template-columns: 680fr 330fr; column-gap: 40px; }
 .two { grid-template-columns: 1fr 1fr; gap: 8px 20px; }
 .three { grid-template-columns: 1fr 1fr 1fr; gap: 8px 30px; }
-.pairs { grid-template-columns: repeat(var(--across), 1fr); }
+.narrow { display: none; }
+.pairs > div { grid-template-columns: repeat(var(--across), 1fr); }
 #similarity svg { max-width: 290px; }
 @media screen and (max-width: 700px) {
+  body { padding: 16px; }
   .columns, .two, .three { grid-template-columns: 1fr; }
+  .wide { display: none; }
+  .narrow { display: block; }
+  .pairs { display: grid; }
+  .pairs.many { grid-template-columns: 1fr 1fr; }
+  .pairs > div { display: contents; }
+  #clusters th small { display: block; }
 }
 .columns > section, .three { break-inside: avoid; min-width: 0; }
 h2, h3 { break-after: avoid; }
@@ -65,7 +75,7 @@ path { fill: none; stroke: currentColor; }
 .bars { fill: currentColor; stroke: var(--paper); stroke-width: .5; }
 .line { stroke-linejoin: round; }
 .bold { stroke-width: 2; }
-.trace { stroke-width: .7; opacity: .7; }
+.dense { stroke-width: .7; opacity: .7; }
 .dashed { stroke-dasharray: 3 3; }
 .points { stroke-width: 4; stroke-linecap: round; opacity: .8; }
 .large { stroke-width: 6.5; }

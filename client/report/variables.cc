@@ -42,6 +42,7 @@ std::string Describe(const Source& source, const std::string& name) {
       return functional.spec();
   }
   if (name == "clusters") return "the number of occupied clusters";
+  if (name == "deviance") return "-2 log likelihood of the occupied clusters";
   if (name == "kmax") return "the largest label in use";
   return name == "alpha" ? "the concentration" : "";
 }
@@ -74,7 +75,7 @@ Markup SummaryTable(const v1::Summary& summary) {
 Markup PosteriorPlot(const v1::VariableSummary& variable,
                      const std::vector<double>& values) {
   const bool whole = AllWhole(values);
-  const std::vector<Bar> bars = Histogram(values, BulkRange(values), whole);
+  const std::vector<Bar> bars = Histogram(values, BulkRange(values));
   Range heights = {0, 0};
   std::vector<Bar> central;
   for (const Bar& bar : bars) {
@@ -116,7 +117,7 @@ Markup TracePlot(const std::string& name, const Chains& chains, int64_t stride,
       {.range = Range::Of(values).Padded(0.04), .whole = AllWhole(values)});
   for (size_t i = 0; i < traces.size(); ++i) {
     plot.Line({iterations.begin(), iterations.begin() + std::ssize(traces[i])},
-              traces[i], Color(i) + " trace");
+              traces[i], Color(i) + (iterations.size() > 150 ? " dense" : ""));
   }
   return plot.Svg("The traces of " + name);
 }
@@ -192,7 +193,7 @@ absl::StatusOr<Markup> VariableSections(const Source& source) {
                        std::min(kTracePointsAPlot, kTracePoints / variables));
       row += RankPlot(name, chains);
     }
-    plots += Tag("h3", Tag("bdi", name) + " " +
+    plots += Tag("h3", Tag("bdi", name) + "\u2002" +
                            Tag("small", Describe(source, name))) +
              Div("three", row);
   }

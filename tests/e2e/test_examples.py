@@ -1,8 +1,10 @@
-"""The Python, R and Node examples, held to the command line's answers."""
+"""The Python, R and Node examples, and the code in those languages' manuals."""
 
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,14 +12,15 @@ from harness import FAITHFUL, GALAXIES, PATIENCE
 from servers import PROGRAMS, ROOT
 
 pytestmark = pytest.mark.release_only
+EXAMPLES = ROOT / "examples"
 
 
-def run(interpreter, example, *arguments):
+def run(*command):
     paths = dict(
         PATH=f"{PROGRAMS}:{os.environ['PATH']}", PYTHONPATH=str(ROOT / "client/python")
     )
     return subprocess.check_output(
-        [interpreter, ROOT / "examples" / example, *arguments],
+        command,
         env=os.environ | paths,
         text=True,
         timeout=PATIENCE,
@@ -34,7 +37,9 @@ def conclusion(cli):
 
 
 def test_python(cli):
-    output = run(sys.executable, "python/pipeline.py", FAITHFUL, "labelled.csv")
+    output = run(
+        sys.executable, EXAMPLES / "python/pipeline.py", FAITHFUL, "labelled.csv"
+    )
     assert "The chains have converged" in output
     expected = cli.table("clusters", cli.fit(FAITHFUL, "--seed=1")).cluster
     labelled = pd.read_csv(FAITHFUL).assign(cluster=expected)
@@ -42,9 +47,33 @@ def test_python(cli):
 
 
 def test_r(conclusion):
-    output = run("Rscript", "r/fit.R", GALAXIES)
+    output = run("Rscript", EXAMPLES / "r/fit.R", GALAXIES)
     assert output.endswith(conclusion) and "deviance" in output
 
 
 def test_node(server, conclusion):
-    assert run("node", "node/fit.mjs", server.address, GALAXIES) == conclusion
+    assert (
+        run("node", EXAMPLES / "node/fit.mjs", server.address, GALAXIES) == conclusion
+    )
+
+
+def code_of(page, language):
+    """A page's blocks in one language, as a file to run in a stand-in checkout."""
+    blocks = re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
+    if not Path("examples").exists():
+        Path("examples").symlink_to(EXAMPLES)
+    Path("code").write_text("".join(blocks))
+    return "code"
+
+
+def test_the_python_manual():
+    output = run(sys.executable, code_of("docs/python.md", "python"))
+    assert "m[2]" in output and Path("scratch.db").exists()
+
+
+def test_the_manual_of_reports_and_exports():
+    page = "docs/reports.md"
+    run("sh", "-e", code_of(page, "sh"))
+    assert "cdf:15000" in Path("report.html").read_text()
+    assert "(chain: 4)" in run(sys.executable, code_of(page, "python"))
+    assert "Potential scale reduction" in run("Rscript", code_of(page, "r"))

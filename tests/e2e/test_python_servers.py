@@ -230,7 +230,7 @@ def test_tls_and_tokens(serve, tmp_path, monkeypatch):
     with pytest.raises(retrodp.InvalidArgumentError, match="tokens is not a PEM"):
         retrodp.Client(address, tls=retrodp.Tls(ca="tokens"))
 
-    (tmp_path / "mine").write_text(ann + "\n")
+    (tmp_path / "mine").write_text(f"# Mine.\nann {ann}\n")
     monkeypatch.setenv("RETRODP_TOKEN_FILE", "mine")
     monkeypatch.setenv("RETRODP_TLS_CA", "server.pem")
     assert retrodp.Client(address).get(fit.id).state == "SUCCEEDED"

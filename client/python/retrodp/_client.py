@@ -29,7 +29,12 @@ def _locate(server: str | None, store: FilePath | None) -> tuple[str | None, str
 
 def _resolve_token(token: str | None) -> str | None:
     if token is None and (path := _setting("TOKEN_FILE")):
-        token = Path(path).read_text()
+        # The server's own format serves too, if it has one token.
+        lines = map(str.split, Path(path).read_text("utf-8-sig").splitlines())
+        tokens = [words[-1] for words in lines if words and words[0][0] != "#"]
+        if len(tokens) != 1:
+            raise InvalidArgumentError(f"{path} must hold exactly one token")
+        token = tokens[0]
     elif token is None:
         token = _setting("TOKEN")
     return token and token.strip()

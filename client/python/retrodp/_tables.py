@@ -108,13 +108,14 @@ def _named(frame: pd.DataFrame, columns: list[str] | None) -> pd.DataFrame:
 
 
 def _is_index(column: pd.Series) -> bool:
-    """Whether it holds row names that R or pandas wrote, or counts the rows."""
+    """Whether it holds row names that R or pandas wrote, or numbers the rows."""
     if column.name.startswith("Unnamed: "):
         return True
     if column.name.lower() not in _COUNTERS or len(column) < 3:
         return False
-    values = _encode(column)[0]
-    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+    values, levels = _encode(column)
+    whole = not levels and bool((values == np.floor(np.abs(values))).all())
+    return whole and column.is_unique
 
 
 def modelled(
