@@ -85,14 +85,14 @@ def test_r_reads_the_draws_and_agrees_with_the_summary(cli, fit):
 
 def test_awkward_names_text_and_missing_cells_survive(cli):
     Path("a.csv").write_text("row,a/b,é\n" + "x,1,u\ny,,v\n,2,v\n" * 5)
-    flags = "--kernel=categorical", "--draws=5", "--functional=lp__=max-weight"
+    flags = "--kernel=categorical", "--draws=5", "--functional=p.max=max-weight"
     fit = cli.fit("a.csv", *flags)
     observed = netcdf(cli, fit, "observed_data")
     assert observed.row_2.values[:3].tolist() == ["x", "y", ""]
     np.testing.assert_equal(observed.a_b.values[:3], [1, np.nan, 2])
     assert observed["é"].values[1] == "v"
     expected = cli.table("draws", fit)
-    assert (pd.concat(cmdstan(cli, fit)).lp.to_numpy() == expected.lp__).all()
+    assert (pd.concat(cmdstan(cli, fit)).p_max.to_numpy() == expected["p.max"]).all()
 
 
 def test_unequal_chains_are_cut_to_the_shortest(cli):
