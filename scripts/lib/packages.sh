@@ -5,16 +5,16 @@ build_packages=(
   g++ cmake ninja-build pkg-config protobuf-compiler protobuf-compiler-grpc
   civetweb libabsl-dev libboost-dev libcivetweb-dev libcli11-dev libeigen3-dev
   libexpat1-dev libfreexl-dev libgrpc++-dev libhwy-dev libminizip-dev
-  libmuparser-dev libnetcdf-dev libpq-dev libprotobuf-dev librandom123-dev
-  libspdlog-dev libsqlite3-dev libssl-dev libtbb-dev libxxhash-dev
-  nlohmann-json3-dev prometheus-cpp-dev zlib1g-dev
+  libmuparser-dev libnetcdf-dev libpq-dev libprotobuf-dev libspdlog-dev
+  libsqlite3-dev libssl-dev libtbb-dev libxxhash-dev prometheus-cpp-dev
+  zlib1g-dev
 )
 
 # CPack reads the programs' dependencies with these.
 deb_packages=(dpkg-dev file)
 
 test_packages=(
-  "${deb_packages[@]}" chromium git libbenchmark-dev libgmock-dev libgtest-dev
+  "${deb_packages[@]}" chromium git libgmock-dev libgtest-dev librandom123-dev
   librapidcheck-dev nodejs npm openssl pgbouncer postgresql
   python3-build python3-grpc-tools python3-grpcio python3-lxml
   python3-matplotlib python3-netcdf4 python3-numpy python3-openpyxl
