@@ -133,7 +133,7 @@ def new_work(postgres: Postgres, pooled: bool) -> list[float]:
             time.sleep(pause)
             cluster.submit(GALAXIES, chains=1, warmup=0, draws=1).wait()
         waits = query(cluster.url, "SELECT (started - created) / 1e6 FROM fits")
-        return [float(wait) for wait in waits.split()]
+    return [float(wait) for wait in waits.split()]
 
 
 def takeover(postgres: Postgres) -> float:
@@ -148,7 +148,8 @@ def takeover(postgres: Postgres) -> float:
         draws = fit.status().progress["draws"]
         while fit.status().progress["draws"] == draws:
             time.sleep(0.05)
-        return time.perf_counter() - start
+        end = time.perf_counter()
+    return end - start
 
 
 def delays(postgres: Postgres) -> None:
