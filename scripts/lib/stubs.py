@@ -13,7 +13,7 @@ from retrodp._messages import METHODS, Message
 TIMEOUT = 180
 QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = range(1, 6)
 # Settings of a fit that would take days, and stores little.
-ENDLESS = {"warmup": 0, "draws": 1_000_000_000, "thin": 1000}
+ENDLESS: dict[str, Any] = {"warmup": 0, "draws": 1_000_000_000, "thin": 1000}
 
 Array = NDArray[np.float64]
 
@@ -75,7 +75,7 @@ class Stub:
 
         return invoke
 
-    def start(self, rows: int = 60, request_id: str = "", **run: int) -> str:
+    def start(self, rows: int = 60, request_id: str = "", **run: Any) -> str:
         """Creates a fit of two_groups with these run settings, and returns its id."""
         fit = {"run": {"seed": 1, "chains": 2, **run}}
         return self.CreateFit(fit=fit, data=two_groups(rows), request_id=request_id).id

@@ -11,6 +11,7 @@
 #include <grpcpp/server_builder.h>
 #include <netdb.h>
 #include <netinet/in.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -75,6 +76,15 @@ bool SocketIsInUse(absl::string_view address) {
   return connect(probe, reinterpret_cast<sockaddr*>(&name), sizeof name) == 0;
 }
 
+// gRPC stops accepting for good once it runs out of files, and the usual soft
+// limit is 1,024.
+void AllowManyConnections() {
+  if (rlimit files = {}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+  }
+}
+
 bool IsLoopback(const addrinfo& found) {
   if (found.ai_family == AF_INET6) {
     const in6_addr& host =
@@ -135,6 +145,7 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
         absl::StrCat("cannot listen on ", address, ": ", cause));
   };
   if (SocketIsInUse(address)) return refusal("Address already in use");
+  AllowManyConnections();
   CaptureLibraryLogs();
   // Never undone: after a large reply, gRPC's shutdown waits 10 s for a poller.
   grpc_init();

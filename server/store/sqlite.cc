@@ -3,8 +3,10 @@
 #include <fcntl.h>
 #include <sqlite3.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cerrno>
 #include <filesystem>
@@ -13,6 +15,7 @@
 #include <vector>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
@@ -30,10 +33,19 @@ constexpr int kPageBytes = 16 << 10;
 constexpr int kCopyLogPages = (8 << 20) / kPageBytes;
 constexpr int kMaxLogPages = (32 << 20) / kPageBytes;
 constexpr size_t kMaxReaders = 8;
+// What the store leaves free of a disk that is not tiny.
+constexpr int64_t kSpareBytes = 16 << 20;
+// What SQLite may hold of a transaction before it writes to the log.
+constexpr int64_t kCacheBytes = 2 << 20;
 
 absl::Status FileError(const std::string& action) {
   return absl::FailedPreconditionError(
       absl::StrCat(action, ": ", std::generic_category().message(errno)));
+}
+
+int64_t FileBytes(const std::string& path) {
+  struct stat info = {};
+  return stat(path.c_str(), &info) == 0 ? info.st_size : 0;
 }
 
 absl::Status MakePrivateFolders(const std::filesystem::path& folder) {
@@ -109,17 +121,18 @@ class SqliteDatabase final : public Database {
                                      : "PRAGMA synchronous = NORMAL"));
         durable_ = durable;
       }
-      return writer_->Transact("BEGIN IMMEDIATE", body);
+      return writer_->Transact(
+          "BEGIN IMMEDIATE", [&](Connection& connection) -> absl::Status {
+            RETRODP_ASSIGN_OR_RETURN(const int64_t before, Bytes());
+            RETRODP_RETURN_IF_ERROR(body(connection));
+            RETRODP_ASSIGN_OR_RETURN(const int64_t after, Bytes());
+            return after > before ? CheckRoom(before, after) : absl::OkStatus();
+          });
     });
   }
 
   absl::StatusOr<int64_t> Size() override {
-    int64_t size = 0;
-    for (const std::string& file : {path_, path_ + "-wal"}) {
-      struct stat info = {};
-      if (stat(file.c_str(), &info) == 0) size += info.st_size;
-    }
-    return size;
+    return FileBytes(path_) + FileBytes(path_ + "-wal");
   }
   absl::Status Shrink() override;
 
@@ -130,6 +143,12 @@ class SqliteDatabase final : public Database {
  private:
   absl::Status Read(absl::FunctionRef<absl::Status(Connection&)> body);
   absl::Status Write(absl::FunctionRef<absl::Status()> write);
+  // The size of the file once the log is copied, as the writer sees it.
+  absl::StatusOr<int64_t> Bytes();
+  absl::Status CheckRoom(int64_t before, int64_t after) const;
+  absl::Status EmptyLog() {
+    return writer_->Execute("PRAGMA wal_checkpoint(TRUNCATE)");
+  }
   void CopyLog();
 
   std::string path_;
@@ -171,9 +190,9 @@ absl::Status SqliteDatabase::Open(const std::string& path) {
   const absl::Cleanup unlock = [this] { locks_.Unlock(0); };
 
   // SQLite gives its other files the mode of this one.
-  if (mknod(path_.c_str(), S_IFREG | 0600, 0) != 0 && errno != EEXIST) {
-    return FileError("cannot create it");
-  }
+  const int made = open(path_.c_str(), O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+  if (made < 0 && errno != EEXIST) return FileError("cannot create it");
+  if (made >= 0) close(made);
   RETRODP_ASSIGN_OR_RETURN(writer_, SqliteConnection::Open(path_));
   int64_t version = 0;
   RETRODP_RETURN_IF_ERROR(
@@ -246,9 +265,34 @@ absl::Status SqliteDatabase::Write(absl::FunctionRef<absl::Status()> write) {
   };
   // Those in line behind a writer that gave up do not each wait as long again.
   if (arrival < locked_out_) return StoreIsLocked();
-  const absl::Status status = write();
+  absl::Status status = write();
+  if (absl::StartsWith(status.message(), DiskIsFull().message()) &&
+      EmptyLog().ok()) {
+    status = write();
+  }
   if (status == StoreIsLocked()) locked_out_ = absl::Now();
   return status;
+}
+
+absl::StatusOr<int64_t> SqliteDatabase::Bytes() {
+  RETRODP_ASSIGN_OR_RETURN(const int64_t pages,
+                           writer_->Number("PRAGMA page_count"));
+  return pages * kPageBytes;
+}
+
+// Deleting writes to the log, and frees nothing until the log is copied. So a
+// store that took the last of its disk could never give any of it back.
+absl::Status SqliteDatabase::CheckRoom(int64_t before, int64_t after) const {
+  struct statvfs disk = {};
+  if (statvfs(path_.c_str(), &disk) != 0 || disk.f_blocks == 0) {
+    return absl::OkStatus();
+  }
+  const int64_t spare =
+      std::min<int64_t>(kSpareBytes, disk.f_blocks * disk.f_frsize / 8);
+  const int64_t needed = spare + std::min(after - before, kCacheBytes) +
+                         std::max<int64_t>(after - FileBytes(path_), 0);
+  if (std::cmp_less(disk.f_bavail * disk.f_frsize, needed)) return DiskIsFull();
+  return absl::OkStatus();
 }
 
 void SqliteDatabase::CopyLog() {
@@ -286,14 +330,13 @@ absl::Status SqliteDatabase::Shrink() {
       RETRODP_ASSIGN_OR_RETURN(before,
                                writer_->Number("PRAGMA freelist_count"));
       RETRODP_RETURN_IF_ERROR(
-          writer_->Execute("PRAGMA incremental_vacuum(512)"));
+          writer_->Execute("PRAGMA incremental_vacuum(32)"));
       RETRODP_ASSIGN_OR_RETURN(free_pages,
                                writer_->Number("PRAGMA freelist_count"));
       return absl::OkStatus();
     }));
   }
-  return Write(
-      [this] { return writer_->Execute("PRAGMA wal_checkpoint(TRUNCATE)"); });
+  return Write([this] { return EmptyLog(); });
 }
 
 }  // namespace

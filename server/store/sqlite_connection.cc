@@ -70,6 +70,10 @@ absl::Status StoreIsLocked() {
   return absl::UnavailableError("the store is locked by another process");
 }
 
+absl::Status DiskIsFull() {
+  return absl::ResourceExhaustedError("the store's disk is full");
+}
+
 absl::StatusOr<std::unique_ptr<SqliteConnection>> SqliteConnection::Open(
     const std::string& path) {
   std::unique_ptr<SqliteConnection> connection(new SqliteConnection);
@@ -102,7 +106,7 @@ absl::Status SqliteConnection::Error(int code) const {
     case SQLITE_PROTOCOL:
       return StoreIsLocked();
     case SQLITE_FULL:
-      return absl::ResourceExhaustedError("the store's disk is full");
+      return DiskIsFull();
     case SQLITE_NOMEM:
       return absl::ResourceExhaustedError("the server is out of memory");
     case SQLITE_CORRUPT:
@@ -111,8 +115,8 @@ absl::Status SqliteConnection::Error(int code) const {
     case SQLITE_IOERR: {
       const std::string cause = std::generic_category().message(error);
       if (error == ENOSPC || error == EDQUOT || error == EFBIG) {
-        return absl::ResourceExhaustedError("the store's disk is full: " +
-                                            cause);
+        return absl::ResourceExhaustedError(
+            absl::StrCat(DiskIsFull().message(), ": ", cause));
       }
       return absl::UnavailableError("the store's disk failed: " + cause);
     }

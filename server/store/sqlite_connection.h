@@ -54,6 +54,8 @@ class SqliteConnection final : public Connection {
 };
 
 absl::Status StoreIsLocked();
+// An error of this kind may go on to give its cause.
+absl::Status DiskIsFull();
 
 }  // namespace retrodp
 

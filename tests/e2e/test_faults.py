@@ -3,6 +3,7 @@
 import os
 import resource
 import sqlite3
+import subprocess
 from contextlib import closing
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from service import (
     same,
     stored_draws,
 )
-from stubs import ENDLESS, FAILED, RUNNING, SUCCEEDED, Stub, two_groups
+from stubs import ENDLESS, FAILED, RUNNING, SUCCEEDED, Stub, draws_of, two_groups
 
 SMALL = {"warmup": 10, "draws": 200}
 
@@ -47,7 +48,7 @@ def used_store(serve):
     return Path(server.store), *ids
 
 
-def test_a_full_disk_holds_fits_up_and_loses_nothing(serve, server):
+def test_a_full_disk_holds_fits_up_and_loses_nothing(serve):
     full = serve("--slice=5ms", METRICS)
     stub = Stub(full.address)
     ended = stub.wait(stub.start(**SMALL)).id
@@ -75,6 +76,24 @@ def test_a_full_disk_holds_fits_up_and_loses_nothing(serve, server):
     assert len(stub.ListFits().fits) == 2
     assert same(stub.draws(running), stub.draws(stub.start(**run, draws=draws)))
     assert_unharmed(stub, ended)
+
+
+def test_a_store_that_has_filled_its_disk_can_be_emptied(serve, tmp_path):
+    script = f'mount -t tmpfs -o size=8m disk "{tmp_path}" && exec "$@"'
+    small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh"]
+    if subprocess.run([*small_disk, "true"]).returncode != 0:
+        pytest.skip("this user may not mount a file system of its own")
+    store = tmp_path / "fits.db"
+    server = serve("--slice=2ms", METRICS, store=store, wrapper=small_disk)
+    stub = Stub(server.address)
+    kept = stub.wait(stub.start(**SMALL)).id
+    runaway = stub.start(warmup=0, draws=10**9, chains=1)
+    with refused("RESOURCE_EXHAUSTED", "disk is full", "the fit is saved"):
+        stub.wait(runaway)
+    assert server.metrics()["retrodp_store_bytes"] > 4 << 20
+    stub.DeleteFit(fit_id=runaway)
+    assert server.metrics()["retrodp_store_bytes"] < 2 << 20
+    assert_unharmed(stub, kept)
 
 
 def test_a_locked_store_can_be_read_and_recovers(serve):
@@ -180,6 +199,23 @@ def test_a_chain_that_fails_fails_its_fit_alone_with_the_reason(serve):
     eventually(lambda: server.metrics()["retrodp_failed_chains_total"] >= 1)
     await_draws(stub, other, stored_draws(stub, other))
     assert is_healthy(stub)
+
+
+@pytest.mark.release_only
+def test_a_backup_taken_during_a_run_resumes_alike(serve, tmp_path):
+    server = serve("--slice=2ms")
+    stub = Stub(server.address)
+    fit_id = stub.start(warmup=0, draws=10**9, thin=20)
+    await_draws(stub, fit_id)
+    sql(server.store, f"VACUUM INTO '{tmp_path}/backup.db'")
+    restored = Stub(serve(store=tmp_path / "backup.db").address)
+    await_draws(restored, fit_id, stored_draws(restored, fit_id))
+    first = []
+    for each in (stub, restored):
+        each.CancelFit(fit_id=fit_id)
+        first.append(draws_of(each.pages("ListDraws", fit_id=fit_id, chain=1)))
+    shared = min(map(len, first))
+    assert shared > 0 and same(first[0][:shared], first[1][:shared])
 
 
 def test_deleting_stops_a_fit_and_frees_its_space(serve):

@@ -40,7 +40,7 @@ def functionals(count, spec="max-weight"):
 def upload(stub, values, fit, chunk=100_000, **first):
     messages = [{"fit": fit, "rows": len(values), **first}]
     chunks = (
-        {"data": table(values[i : i + chunk].tolist())}
+        {"data": table(values[i:][:chunk].tolist())}
         for i in range(0, len(values), chunk)
     )
     return stub.UploadFit(itertools.chain(messages, chunks))
@@ -183,7 +183,7 @@ def test_forged_and_misplaced_page_tokens_are_refused(stub, ended):
     for (call, fields), good in zip(calls, tokens):
         call(page_token=good, **fields)
         changed = [
-            good[:i] + ("B" if good[i] == "A" else "A") + good[i + 1 :]
+            good[:i] + ("B" if good[i] == "A" else "A") + good[i:][1:]
             for i in range(0, len(good) - 1, 3)
         ]
         others = [token for token in tokens if token != good]
@@ -252,7 +252,7 @@ def test_no_page_is_too_large_for_a_stock_client(serve):
     levels = [f"{i:01000}" for i in range(6000)]
     first = {"fit": {"model": {"kernel": "categorical"}, "run": TINY}, "rows": 6000}
     chunks = [
-        {"data": table(range(i, i + 2000), levels=levels[i : i + 2000])}
+        {"data": table(range(i, i + 2000), levels=levels[i:][:2000])}
         for i in range(0, 6000, 2000)
     ]
     pages = stub.pages("ListRows", fit_id=stub.UploadFit([first, *chunks]).id)

@@ -121,6 +121,12 @@ def test_a_restart_gets_its_port_back_at_once(serve):
     assert server.address == address and is_healthy(Stub(address))
 
 
+def test_the_soft_limit_on_open_files_does_not_bound_connections(serve):
+    server = serve(wrapper=["prlimit", "--nofile=40:"])
+    stubs = [Stub(server.address) for _ in range(60)]
+    assert all(is_healthy(stub) for stub in stubs)
+
+
 def test_the_log_is_json_and_follows_a_fit(serve):
     server = serve()
     stub = Stub(server.address)
