@@ -56,6 +56,7 @@ std::string HeaderLine(const std::vector<Variable>& variables) {
 std::string Preamble(const Selection& selection, int chain) {
   const v1::Fit& fit = selection.fit;
   // Readers choose their parser by the version, and count on the indentation.
+  // CmdStanPy looks up the metric even where there can be none.
   return absl::StrFormat(
       "# stan_version_major = 2\n"
       "# stan_version_minor = 30\n"
@@ -68,6 +69,7 @@ std::string Preamble(const Selection& selection, int chain) {
       "#     save_warmup = 0\n"
       "#     thin = %d\n"
       "#     algorithm = fixed_param\n"
+      "#     metric = unit_e\n"
       "# id = %d\n"
       "# random\n"
       "#   seed = %d\n"

@@ -57,7 +57,7 @@ std::vector<Bar> Histogram(const std::vector<double>& values, Range range) {
       std::count_if(values.begin(), values.end(),
                     [](double value) { return std::isfinite(value); }));
   if (total == 0) return {};
-  const bool counts = AllWhole(values) && range.width() < 50;
+  const bool counts = AllWhole(values) && range.width() < kMostUnitBars;
   const double unit = counts ? 1 : RoundingUnit(values, range);
   if (unit > 0) {
     range = {(std::round(range.low / unit) - 0.5) * unit,

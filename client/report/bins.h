@@ -10,6 +10,9 @@
 // Counting for pictures. Every figure that the report states is the server's.
 namespace retrodp::report {
 
+// Whole numbers get a bar each in a histogram of up to so many.
+inline constexpr size_t kMostUnitBars = 50;
+
 // Whether every finite value is a whole number.
 bool AllWhole(const std::vector<double>& values);
 

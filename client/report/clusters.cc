@@ -56,7 +56,7 @@ Markup StackedHistogram(const SampledColumn& column,
                         const std::vector<Member>& members, Size size) {
   Axis x = column.MakeAxis(0.1);
   std::vector<Bar> bars = Histogram(column.values, BulkRange(column.values));
-  if (bars.empty()) return {};
+  if (bars.empty() || column.levels.size() > kMostUnitBars) return {};
   x.range.Include(bars.front().left);
   x.range.Include(bars.back().right);
   for (Bar& bar : bars) bar.top = 0;

@@ -263,6 +263,7 @@ absl::StatusOr<Markup> DensitySection(const Source& source) {
   const size_t shown = std::min(source.columns.size(), kMostPanels);
   Markup panels;
   std::string note;
+  bool outliers = false;
   for (size_t j = 0; j < shown; ++j) {
     const bool response = source.regression() && j + 1 == shown;
     const SampledColumn& column =
@@ -281,7 +282,11 @@ absl::StatusOr<Markup> DensitySection(const Source& source) {
       panels += *panel;
     }
     if (!note.ends_with(kind.note)) note += kind.note;
+    outliers |=
+        kind.make != CategoryPanel &&
+        BulkRange(column.values).width() < Range::Of(column.values).width();
   }
+  if (outliers) note += " A few far values lie beyond the axes.";
   if (shown < source.columns.size()) {
     absl::StrAppend(&note, " These are ", shown, " of the ",
                     source.columns.size(), " columns.");

@@ -84,6 +84,16 @@ std::vector<int> DistinctParameters(
   return places;
 }
 
+Markup Figure(const Source& source, double mean, double sd) {
+  // A point mass on text has the index of its level for a value.
+  const std::vector<std::string>& levels = source.columns[0].levels;
+  if (source.fit.model().kernel() == "point-mass" && !levels.empty()) {
+    return Shortened(levels.at(std::lround(mean)), 50);
+  }
+  if (sd == 0) return Rounded(mean);
+  return Rounded(mean, sd / 10) + Tag("small", " ± " + Rounded(sd, sd / 10));
+}
+
 std::vector<std::vector<Markup>> Transposed(
     const std::vector<std::vector<Markup>>& rows) {
   std::vector<std::vector<Markup>> columns(rows[0].size());
@@ -114,9 +124,8 @@ Markup ClusterTable(const Source& source,
         Swatch(rows.size() - 1, Count(cluster.cluster())),
         Count(cluster.size()), Percent(cluster.weight())};
     for (const int j : places) {
-      const double sd = cluster.parameter_sds(j);
-      row.push_back(Rounded(cluster.parameter_means(j), sd / 10) +
-                    Tag("small", " ± " + Rounded(sd, sd / 10)));
+      row.push_back(
+          Figure(source, cluster.parameter_means(j), cluster.parameter_sds(j)));
     }
     rows.push_back(row);
   }

@@ -59,7 +59,7 @@ def test_cmdstan_files_keep_the_conventions(cli, fit):
     settings = {line.strip("# ") for line in lines if line.startswith("#")}
     assert all(lines) and settings >= {
         *("method = sample", "num_samples = 400", "num_warmup = 50", "thin = 2"),
-        *("save_warmup = 0", "id = 2"),
+        *("save_warmup = 0", "id = 2", "algorithm = fixed_param", "metric = unit_e"),
     }
 
 

@@ -122,8 +122,8 @@ OPTIONS = [
         ),
         "--sampler retrospective --rho 0.2 --no-swap-clusters",
     ),
-    (GALAXIES, dict(start_clusters=np.int64(5)), "--start-clusters 5"),
-    (GALAXIES, dict(start_labels=np.arange(82) % 3 + 1), "--start-labels labels.csv"),
+    (GALAXIES, dict(start_clusters=np.int64(5), draws=3e1), "--start-clusters 5"),
+    (GALAXIES, dict(start_labels=list("ba" * 41)), "--start-labels labels.csv"),
     (FAITHFUL, dict(response="eruptions"), "--response eruptions"),
     (
         FAITHFUL,
@@ -140,7 +140,7 @@ OPTIONS = [
 
 @pytest.mark.parametrize("file, options, flags", OPTIONS, ids=[o[2] for o in OPTIONS])
 def test_options_give_the_draws_of_the_command_line(fit, cli, file, options, flags):
-    pd.DataFrame({"cluster": np.arange(82) % 3 + 1}).to_csv("labels.csv", index=False)
+    pd.DataFrame({"cluster": list("ba" * 41)}).to_csv("labels.csv", index=False)
     expected = cli.table("draws", cli.fit(file, *SHORT_FLAGS, *flags.split()))
     assert_same(fit(pd.read_csv(file), **options).draws(), expected)
 
@@ -306,6 +306,7 @@ def test_the_notebook_display_keeps_text_as_text(fit):
         (GALAXY, dict(functionals={"m": "meen"}), "meen"),
         (GALAXY, dict(sampler_options={"ro": 1}), "'ro' is not in"),
         (GALAXY, dict(start_labels=[1, 2]), "labels"),
+        (GALAXY, dict(start_labels=[1, None]), "row 2 has no label"),
     ],
 )
 def test_bad_input_raises_with_the_cause(fit, data, options, text):

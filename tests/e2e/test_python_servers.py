@@ -1,6 +1,7 @@
 """The Python package with private and remote servers, and fits that are running."""
 
 import os
+import pickle
 import pty
 import signal
 import socket
@@ -169,7 +170,9 @@ def test_a_request_id_makes_a_repeat_harmless(server):
         again.summary()
 
 
-def test_threads_share_a_client(server):
+def test_threads_share_a_client_and_processes_an_id(server):
+    with pytest.raises(TypeError, match="keep its id"):
+        pickle.dumps(short(server=server.address))
     with retrodp.Client(server.address) as client, ThreadPoolExecutor(4) as pool:
         draws = list(pool.map(lambda _: short(server=client).draws(), range(8)))
     assert all(each.equals(draws[0]) for each in draws)

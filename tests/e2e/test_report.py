@@ -148,7 +148,7 @@ def test_users_text_stays_text(cli, server, show):
 
 def test_parameters_are_named_by_column_and_level(cli, show):
     def first_cluster(*arguments):
-        page = show(cli.fit(*arguments, *SHORT, "--alpha=1e-9", "--start-clusters=1"))
+        page = show(cli.fit(*arguments, *SHORT, "--alpha=1e-9"))
         rows = page.each("#clusters tr", "[...e.cells].map(c => c.textContent)")
         lines = zip(*rows) if rows[0][1] == "rows" else rows
         return {line[0]: line[1].split()[0] for line in lines}
@@ -160,6 +160,8 @@ def test_parameters_are_named_by_column_and_level(cli, show):
         assert float(found[name]) == pytest.approx(share, abs=0.05)
     found = first_cluster(FAITHFUL, "--response=eruptions")
     assert float(found["beta[1] intercept"]) < 0 < float(found["beta[2] waiting"])
+    found = first_cluster("a.csv", "--kernel=point-mass", "--columns=q")
+    assert found["value"] == "b"
     found = first_cluster(IRIS)
     assert "sigma[2,3] Sepal.Width, Petal.Length" in found and len(found) == 3 + 14
 
@@ -170,6 +172,12 @@ def test_histograms_of_rounded_data_have_no_false_gaps(cli, show):
     bars = re.findall(r"M([\d.]+),[\d.]+V([\d.]+)H([\d.]+)", path)
     assert len(bars) == 23 and len({top for _, top, _ in bars}) == 1
     assert [left for left, _, _ in bars[1:]] == [right for _, _, right in bars[:-1]]
+
+
+def test_an_outlier_that_is_off_the_axis_is_owned_up_to(cli, show):
+    for extra, said in ("", False), ("1e9\n", True):
+        page = show(cli.fit("-", *SHORT, input=GALAXIES.read_text() + extra))
+        assert ("beyond the axes" in page.each("#density")[0]) == said
 
 
 def test_the_verdict_says_what_is_wrong(cli, show):

@@ -7,7 +7,7 @@ import re
 import time
 import uuid
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -209,6 +209,9 @@ class Fit(Answers):
         return self._connection.pages(
             "ListDraws", fit_id=self.id, columns=_tables.as_list(columns), **filters
         )
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Fit cannot be pickled: keep its id, for Client.get")
 
     def __repr__(self) -> str:
         fit = self._fit

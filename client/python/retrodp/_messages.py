@@ -36,6 +36,9 @@ def _build(message_class: Any, fields: dict[str, Any]) -> Message:
     for name, value in fields.items():
         if value is None:
             continue
+        # So that draws=1e4 works.
+        if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+            value = int(value)
         try:
             result.MergeFrom(message_class(**{name: value}))
         except (TypeError, ValueError, OverflowError) as error:

@@ -1,6 +1,5 @@
 """Stating a model, to fit it or to sample its prior."""
 
-import itertools
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
@@ -171,9 +170,16 @@ def _upload(
     yield first
     for table in _tables.upload_chunks(frame):
         yield message("UploadFitRequest", data=table)
-    labels = iter(() if start_labels is None else np.ravel(start_labels).tolist())
-    while chunk := list(itertools.islice(labels, _LABELS_A_CHUNK)):
-        yield message("UploadFitRequest", start_labels=chunk)
+    if start_labels is None:
+        return
+    # Numbered in order of appearance, as the command line numbers them.
+    labels = pd.factorize(np.ravel(start_labels))[0] + 1
+    if not labels.all():
+        row = labels.argmin() + 1
+        raise InvalidArgumentError(f"start_labels: row {row} has no label")
+    for start in range(0, len(labels), _LABELS_A_CHUNK):
+        chunk = labels[start:][:_LABELS_A_CHUNK]
+        yield message("UploadFitRequest", start_labels=chunk.tolist())
 
 
 def prior(
