@@ -27,8 +27,8 @@ void Renumber(size_t max_clusters, Clustering& clustering) {
   for (Label& label : clustering.labels) label = numbers[label];
 }
 
-void MatchBlocks(const Candidate& candidate, Clustering& clustering) {
-  const Partitions& partitions = clustering.partitions;
+void MatchBlocks(const Partitions& partitions, const Candidate& candidate,
+                 Clustering& clustering) {
   const size_t clusters = clustering.sizes.size();
   clustering.representatives.resize(partitions.draws * clusters);
   for (size_t s = 0; s < partitions.draws; ++s) {
@@ -51,15 +51,14 @@ void MatchBlocks(const Candidate& candidate, Clustering& clustering) {
 
 }  // namespace
 
-double Clustering::Probability(size_t row) const {
-  size_t matched = 0;
-  for (const uint32_t block : partitions.BlocksOf(row)) {
-    matched += matches[block] == labels[row];
-  }
-  return static_cast<double>(matched) / static_cast<double>(partitions.draws);
+size_t Clustering::bytes() const {
+  return labels.size() * (sizeof(Label) + sizeof(double)) +
+         (first_blocks.size() + matches.size() + representatives.size()) *
+             sizeof(uint32_t);
 }
 
-std::vector<double> Clustering::Memberships(size_t row) const {
+std::vector<double> Clustering::Memberships(const Partitions& partitions,
+                                            size_t row) const {
   std::vector<double> shares(sizes.size());
   for (const uint32_t block : partitions.BlocksOf(row)) {
     ++shares[matches[block]];
@@ -70,12 +69,14 @@ std::vector<double> Clustering::Memberships(size_t row) const {
 
 absl::StatusOr<Clustering> EstimateClustering(
     Posterior& posterior, const ClusteringOptions& options) {
-  Clustering clustering;
-  RETRODP_ASSIGN_OR_RETURN(clustering.partitions, ReadPartitions(posterior));
-  const Partitions& partitions = clustering.partitions;
+  RETRODP_ASSIGN_OR_RETURN(const Partitions partitions,
+                           ReadPartitions(posterior));
+  Clustering clustering = {.draws = partitions.draws,
+                           .most_clusters = partitions.MostClusters(),
+                           .first_blocks = partitions.first_blocks};
   const size_t max_clusters =
       std::min(options.max_clusters.value_or(
-                   std::max<size_t>(2 * partitions.MostClusters(), 16)),
+                   std::max<size_t>(2 * clustering.most_clusters, 16)),
                partitions.rows);
   Candidate candidate(partitions, options.loss, max_clusters);
   Random random =
@@ -90,22 +91,30 @@ absl::StatusOr<Clustering> EstimateClustering(
     candidate.Move(row, clustering.labels[row]);
   }
   clustering.expected_loss = candidate.ExpectedLoss();
-  MatchBlocks(candidate, clustering);
+  MatchBlocks(partitions, candidate, clustering);
+  clustering.probabilities.resize(partitions.rows);
+  for (size_t row = 0; row < partitions.rows; ++row) {
+    size_t matched = 0;
+    for (const uint32_t block : partitions.BlocksOf(row)) {
+      matched += clustering.matches[block] == clustering.labels[row];
+    }
+    clustering.probabilities[row] =
+        static_cast<double>(matched) / static_cast<double>(partitions.draws);
+  }
   return clustering;
 }
 
 absl::StatusOr<std::vector<ClusterProfile>> ProfileClusters(
     Posterior& posterior, const Clustering& clustering) {
   const Kernel& kernel = posterior.model().kernel();
-  const Partitions& partitions = clustering.partitions;
-  const auto draws = static_cast<double>(partitions.draws);
+  const auto draws = static_cast<double>(clustering.draws);
   std::vector<double> reported(kernel.shape().reported.size());
   std::vector<ClusterProfile> profiles(clustering.sizes.size(),
                                        {.means = reported, .sds = reported});
   RandomMeasure measure(posterior.model());
   const auto add = [&](const Draw& draw) {
     measure.Reset(draw.id, draw.measure);
-    const uint32_t first = partitions.first_blocks[draw.place];
+    const uint32_t first = clustering.first_blocks[draw.place];
     std::vector<size_t> entries;  // Of the draw's blocks.
     for (size_t j = 0; j < draw.measure.counts.size(); ++j) {
       if (draw.measure.counts[j] == 0) continue;
@@ -126,7 +135,7 @@ absl::StatusOr<std::vector<ClusterProfile>> ProfileClusters(
     }
     return absl::OkStatus();
   };
-  RETRODP_RETURN_IF_ERROR(posterior.RevisitAllocated(partitions.draws, add));
+  RETRODP_RETURN_IF_ERROR(posterior.RevisitAllocated(clustering.draws, add));
   for (ClusterProfile& profile : profiles) {
     for (double& sd : profile.sds) sd = std::sqrt(sd / (draws - 1));
   }

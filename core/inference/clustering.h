@@ -21,20 +21,25 @@ struct ClusteringOptions {
 
 // A point estimate of the partition. Clusters count from 0, largest first.
 struct Clustering {
-  Partitions partitions;
-  std::vector<Label> labels;  // For each modelled row.
+  // For each modelled row, its cluster and the probability that it is there.
+  std::vector<Label> labels;
+  std::vector<double> probabilities;
   std::vector<uint32_t> sizes;
   double expected_loss = 0;
+  // Of the Partitions that it was chosen by.
+  size_t draws = 0;
+  size_t most_clusters = 0;
+  std::vector<uint32_t> first_blocks;
   // For each block, the cluster that has most of its rows. A row belongs to a
   // cluster in the draws where its block is matched with it.
   std::vector<Label> matches;
   // Draw by draw, for each cluster, the block that has most of its rows.
   std::vector<uint32_t> representatives;
 
-  // The posterior probability that a row belongs to its own cluster.
-  double Probability(size_t row) const;
-  // The same for every cluster.
-  std::vector<double> Memberships(size_t row) const;
+  // A row's probability for every cluster, given those partitions again.
+  std::vector<double> Memberships(const Partitions& partitions,
+                                  size_t row) const;
+  size_t bytes() const;
 };
 
 // The same draws give the same clustering.

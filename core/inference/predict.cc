@@ -116,7 +116,7 @@ absl::Status PredictClusters(Posterior& posterior, const Clustering& clustering,
     measure.Reset(draw.id, draw.measure);
     const std::vector<uint32_t>& counts = draw.measure.counts;
     size_t entry = 0;
-    size_t block = clustering.partitions.first_blocks[draw.place];
+    size_t block = clustering.first_blocks[draw.place];
     measure.Integrate([&](double weight, const double* atom) {
       const bool occupied = entry < counts.size() && counts[entry] > 0;
       const size_t cluster = occupied ? clustering.matches[block++] : clusters;
@@ -126,8 +126,7 @@ absl::Status PredictClusters(Posterior& posterior, const Clustering& clustering,
     });
     return absl::OkStatus();
   };
-  RETRODP_RETURN_IF_ERROR(
-      posterior.RevisitAllocated(clustering.partitions.draws, add));
+  RETRODP_RETURN_IF_ERROR(posterior.RevisitAllocated(clustering.draws, add));
   std::vector<double> log_masses(clusters + 1);
   for (size_t i = 0; i < rows.count; ++i) {
     for (size_t k = 0; k <= clusters; ++k) {
@@ -177,6 +176,7 @@ absl::Status PredictResponses(Posterior& posterior, const Rows& rows,
 }  // namespace
 
 absl::StatusOr<std::vector<Prediction>> Predict(Posterior& posterior,
+                                                const Clustering& clustering,
                                                 const Table& table,
                                                 const PredictOptions& options) {
   const Model& model = posterior.model();
@@ -188,8 +188,6 @@ absl::StatusOr<std::vector<Prediction>> Predict(Posterior& posterior,
         "data: no row has values for the model's columns, such as ",
         Quoted(model.kernel().shape().variables[0].name)));
   }
-  RETRODP_ASSIGN_OR_RETURN(const Clustering clustering,
-                           EstimateClustering(posterior, options.clustering));
 
   const bool regression = !model.spec().response.empty();
   const Column* response = FindColumn(table, model.spec().response);
@@ -212,9 +210,8 @@ absl::StatusOr<std::vector<Prediction>> Predict(Posterior& posterior,
     RETRODP_RETURN_IF_ERROR(PredictClusters(posterior, clustering, some, out));
   }
   if (!regression) return predictions;
-  const size_t response_draws =
-      std::clamp<size_t>(kResponseAtoms / clustering.partitions.MostClusters(),
-                         16, kResponseDraws);
+  const size_t response_draws = std::clamp<size_t>(
+      kResponseAtoms / clustering.most_clusters, 16, kResponseDraws);
   RETRODP_RETURN_IF_ERROR(PredictResponses(posterior, rows,
                                            std::min(draws, response_draws),
                                            options.level, predictions.data()));

@@ -16,7 +16,6 @@
 namespace retrodp {
 
 struct PredictOptions {
-  ClusteringOptions clustering;
   double level = 0.95;
   size_t most_draws = Posterior::kAll;
 };
@@ -25,8 +24,7 @@ struct PredictOptions {
 struct Prediction {
   size_t row = 0;            // Of the table, from 0.
   double log_density = NAN;  // NaN if a regression's response is missing.
-  Label cluster =
-      kNoLabel;  // kNoLabel if none of the Clustering's is possible.
+  Label cluster = kNoLabel;  // If none of the Clustering's is possible.
   double probability = 0;
   double new_cluster_probability = 1;
   // The predictive law of a regression's response.
@@ -38,6 +36,7 @@ struct Prediction {
 // Leaves out the rows that have nothing observed, or lack a covariate. If that
 // is all of them, it is INVALID_ARGUMENT.
 absl::StatusOr<std::vector<Prediction>> Predict(Posterior& posterior,
+                                                const Clustering& clustering,
                                                 const Table& table,
                                                 const PredictOptions& options);
 

@@ -3,6 +3,7 @@
 
 #include "absl/status/status.h"
 #include "retrodp/v1/inference_service.pb.h"
+#include "server/answers/clusterings.h"
 #include "server/answers/reply.h"
 #include "server/rpc/gateway.h"
 
@@ -20,11 +21,13 @@ absl::Status Answer(Call& call, const v1::EvaluateFunctionalsRequest& request,
 
 // In clusters.cc.
 absl::Status Answer(Call& call, const v1::EstimateClustersRequest& request,
-                    Reply<v1::EstimateClustersResponse>& reply);
+                    Reply<v1::EstimateClustersResponse>& reply,
+                    Clusterings& clusterings);
 absl::Status Answer(Call& call, const v1::EstimateSimilarityRequest& request,
                     Reply<v1::EstimateSimilarityResponse>& reply);
 absl::Status Answer(Call& call, const v1::PredictRequest& request,
-                    Reply<v1::PredictResponse>& reply);
+                    Reply<v1::PredictResponse>& reply,
+                    Clusterings& clusterings);
 
 // In distributions.cc.
 absl::Status Answer(Call& call, const v1::EstimateDensityRequest& request,

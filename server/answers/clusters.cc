@@ -38,7 +38,7 @@ absl::Status WriteClusterTable(Posterior& posterior,
   RETRODP_ASSIGN_OR_RETURN(const std::vector<ClusterProfile> profiles,
                            ProfileClusters(posterior, clustering));
   reply->set_expected_loss(clustering.expected_loss);
-  reply->set_draws(static_cast<int64_t>(clustering.partitions.draws));
+  reply->set_draws(static_cast<int64_t>(clustering.draws));
   for (const std::string& name : posterior.model().kernel().shape().reported) {
     reply->add_parameter_names(name);
   }
@@ -85,7 +85,8 @@ absl::StatusOr<std::vector<size_t>> ComparedRows(
 }  // namespace
 
 absl::Status Answer(Call& call, const v1::EstimateClustersRequest& request,
-                    Reply<v1::EstimateClustersResponse>& reply) {
+                    Reply<v1::EstimateClustersResponse>& reply,
+                    Clusterings& clusterings) {
   RETRODP_ASSIGN_OR_RETURN(const ClusteringOptions options,
                            ClusteringOptionsOf(request.clustering()));
   const int64_t stride = request.has_stride() ? request.stride() : 1;
@@ -95,8 +96,12 @@ absl::Status Answer(Call& call, const v1::EstimateClustersRequest& request,
   Posterior& posterior = fit->posterior();
   RETRODP_RETURN_IF_ERROR(
       fit->Reserve(PartitionBytes(posterior, fit->model().rows().count)));
-  RETRODP_ASSIGN_OR_RETURN(const Clustering clustering,
-                           EstimateClustering(posterior, options));
+  RETRODP_ASSIGN_OR_RETURN(const auto kept, clusterings.Get(*fit, options));
+  const Clustering& clustering = *kept;
+  Partitions partitions;
+  if (request.include_memberships()) {
+    RETRODP_ASSIGN_OR_RETURN(partitions, ReadPartitions(posterior));
+  }
   RETRODP_RETURN_IF_ERROR(WriteClusterTable(posterior, clustering, reply));
   for (size_t i = 0; i < clustering.labels.size(); ++i) {
     const auto row =
@@ -104,9 +109,11 @@ absl::Status Answer(Call& call, const v1::EstimateClustersRequest& request,
     if (row % stride != 0) continue;
     reply->add_rows(row + 1);
     reply->add_clusters(clustering.labels[i] + 1);
-    reply->add_probabilities(clustering.Probability(i));
+    reply->add_probabilities(clustering.probabilities[i]);
     std::vector<double> shares;
-    if (request.include_memberships()) shares = clustering.Memberships(i);
+    if (request.include_memberships()) {
+      shares = clustering.Memberships(partitions, i);
+    }
     reply->mutable_memberships()->Add(shares.begin(), shares.end());
     RETRODP_RETURN_IF_ERROR(reply.Grew((3 + shares.size()) * kNumberBytes));
   }
@@ -137,9 +144,10 @@ absl::Status Answer(Call& call, const v1::EstimateSimilarityRequest& request,
 }
 
 absl::Status Answer(Call& call, const v1::PredictRequest& request,
-                    Reply<v1::PredictResponse>& reply) {
+                    Reply<v1::PredictResponse>& reply,
+                    Clusterings& clusterings) {
   PredictOptions options;
-  RETRODP_ASSIGN_OR_RETURN(options.clustering,
+  RETRODP_ASSIGN_OR_RETURN(const ClusteringOptions choice,
                            ClusteringOptionsOf(request.clustering()));
   RETRODP_ASSIGN_OR_RETURN(options.level, LevelOf(request));
   RETRODP_ASSIGN_OR_RETURN(options.most_draws, MaxDrawsOf(request));
@@ -151,8 +159,11 @@ absl::Status Answer(Call& call, const v1::PredictRequest& request,
       fit->Reserve(PartitionBytes(fit->posterior(), model.rows().count) +
                    data.rows() * (sizeof(Prediction) +
                                   model.rows().features * sizeof(double))));
-  RETRODP_ASSIGN_OR_RETURN(const std::vector<Prediction> predictions,
-                           Predict(fit->posterior(), data, options));
+  RETRODP_ASSIGN_OR_RETURN(const auto clustering,
+                           clusterings.Get(*fit, choice));
+  RETRODP_ASSIGN_OR_RETURN(
+      const std::vector<Prediction> predictions,
+      Predict(fit->posterior(), *clustering, data, options));
 
   const bool regression = !model.spec().response.empty();
   for (const Variable& variable : model.kernel().shape().variables) {

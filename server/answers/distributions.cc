@@ -68,12 +68,14 @@ absl::Status Answer(Call& call, const v1::EstimateDensityRequest& request,
   RETRODP_RETURN_IF_ERROR(fit->Reserve(
       std::min(kPassBytes, points.rows() * draws * sizeof(double)) +
       points.rows() * (2 * model.rows().features + 3) * sizeof(double)));
+  const size_t asked = points.columns.size();
   RETRODP_RETURN_IF_ERROR(AddCovariates(
       model, {request.given().begin(), request.given().end()}, points));
   RETRODP_ASSIGN_OR_RETURN(
       const DensityEstimate density,
       EstimateDensity(fit->posterior(), points, level, draws));
 
+  points.columns.resize(asked);
   reply->set_draws(static_cast<int64_t>(draws));
   const auto find = [&] { return reply->mutable_points(); };
   RETRODP_ASSIGN_OR_RETURN(const std::vector<std::string> names,

@@ -39,7 +39,7 @@ class InferenceService final : public v1::InferenceService::Service {
   grpc::Status EstimateClusters(
       grpc::ServerContext* context, const v1::EstimateClustersRequest* request,
       grpc::ServerWriter<v1::EstimateClustersResponse>* writer) override {
-    return Stream("EstimateClusters", context, *request, *writer);
+    return Stream("EstimateClusters", context, *request, *writer, clusterings_);
   }
 
   grpc::Status EstimateSimilarity(
@@ -52,7 +52,7 @@ class InferenceService final : public v1::InferenceService::Service {
   grpc::Status Predict(
       grpc::ServerContext* context, const v1::PredictRequest* request,
       grpc::ServerWriter<v1::PredictResponse>* writer) override {
-    return Stream("Predict", context, *request, *writer);
+    return Stream("Predict", context, *request, *writer, clusterings_);
   }
 
   grpc::Status SamplePredictive(
@@ -68,21 +68,22 @@ class InferenceService final : public v1::InferenceService::Service {
   }
 
  private:
-  template <typename Request, typename Response>
+  template <typename Request, typename Response, typename... Shared>
   grpc::Status Stream(const char* method, grpc::ServerContext* context,
                       const Request& request,
-                      grpc::ServerWriter<Response>& writer) {
+                      grpc::ServerWriter<Response>& writer, Shared&... shared) {
     return gateway_.Serve(context, method, [&](Call& call) {
       const auto send = [&](const Response& message) {
         return call.Write(writer, message);
       };
       Reply<Response> reply(send);
-      RETRODP_RETURN_IF_ERROR(Answer(call, request, reply));
+      RETRODP_RETURN_IF_ERROR(Answer(call, request, reply, shared...));
       return reply.Send();
     });
   }
 
   Gateway& gateway_;
+  Clusterings clusterings_;
 };
 
 }  // namespace

@@ -121,13 +121,14 @@ TEST(Clustering, DescribesSeparateGroupsAndTheRowBetweenThem) {
   ASSERT_EQ(clustering.sizes.size(), 2);
   for (size_t row = 1; row < y.values.size(); ++row) {
     EXPECT_EQ(clustering.labels[row], y.values[row] < 0 ? 1 : 0);
-    EXPECT_GT(clustering.Probability(row), 0.97);
+    EXPECT_GT(clustering.probabilities[row], 0.97);
   }
   // The middle row goes by the weights, within five standard errors.
-  const std::vector<double> middle = clustering.Memberships(0);
+  const std::vector<double> middle =
+      clustering.Memberships(*ReadPartitions(*fit.posterior), 0);
   EXPECT_NEAR(middle[0], 0.6, 0.125);
   EXPECT_DOUBLE_EQ(middle[0] + middle[1], 1);
-  EXPECT_EQ(middle[clustering.labels[0]], clustering.Probability(0));
+  EXPECT_EQ(middle[clustering.labels[0]], clustering.probabilities[0]);
 
   const auto profiles = *ProfileClusters(*fit.posterior, clustering);
   EXPECT_NEAR(profiles[0].weight, 0.6, 0.015);

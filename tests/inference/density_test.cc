@@ -64,7 +64,9 @@ TEST(Density, MatchesTheEnumeratedPredictiveDensity) {
         EstimateDensity(*fit.posterior, Points(points), 0.9, kEveryDraw)
             .value();
     const std::vector<Prediction> predictions =
-        Predict(*fit.posterior, Points(points), {}).value();
+        Predict(*fit.posterior, *EstimateClustering(*fit.posterior, {}),
+                Points(points), {})
+            .value();
 
     const std::vector<std::string> columns = *DrawColumns(config);
     for (size_t p = 0; p < points.size(); ++p) {
@@ -115,7 +117,10 @@ TEST_F(SmallFit, PointsDoNotAffectEachOther) {
 }
 
 TEST_F(SmallFit, AFarRowHasAFiniteLogDensityAndANewCluster) {
-  const Prediction far = Predict(posterior_, Points({NAN, 1e4}), {})->at(0);
+  const Prediction far =
+      Predict(posterior_, *EstimateClustering(posterior_, {}),
+              Points({NAN, 1e4}), {})
+          ->at(0);
   EXPECT_EQ(far.row, 1);
   EXPECT_TRUE(std::isfinite(far.log_density));
   EXPECT_LT(far.log_density, -1'000);

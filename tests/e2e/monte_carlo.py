@@ -1,0 +1,19 @@
+"""Judges simulated figures by their Monte Carlo error."""
+
+import numpy as np
+
+BATCHES = 50
+
+
+def assert_mean(trace, expected):
+    """Within five standard errors, by batch means, which allow for correlation."""
+    trace = np.asarray(trace, float)
+    means = [batch.mean() for batch in np.array_split(trace, BATCHES)]
+    error = np.std(means, ddof=1) / np.sqrt(BATCHES)
+    assert error < trace.std() / 15, "too few effective draws to tell"
+    assert abs(trace.mean() - expected) < 5 * error, (trace.mean(), expected, error)
+
+
+def assert_moments(trace, mean, variance):
+    assert_mean(trace, mean)
+    assert_mean((trace - mean) ** 2, variance)
