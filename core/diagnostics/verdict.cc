@@ -21,12 +21,17 @@ Weakest FindWeakest(absl::Span<const TraceSummary> summaries) {
   return weakest;
 }
 
+double WantedEss(size_t chains, int64_t target_ess) {
+  return std::fmax(static_cast<double>(target_ess),
+                   kEssPerChain * static_cast<double>(chains));
+}
+
 Verdict JudgeConvergence(absl::Span<const std::string> names,
                          absl::Span<const TraceSummary> summaries,
-                         size_t chains, int64_t draws) {
+                         size_t chains, int64_t draws, int64_t target_ess) {
   Verdict verdict;
   const Weakest weakest = FindWeakest(summaries);
-  const double wanted = kEssPerChain * static_cast<double>(chains);
+  const double wanted = WantedEss(chains, target_ess);
   if (weakest.rhat >= kMaxRhat) {
     verdict.warnings.push_back(absl::StrFormat(
         "The chains have not converged: they disagree about %s (R-hat is %.3f, "

@@ -33,10 +33,13 @@ struct Verdict {
   std::vector<std::string> warnings;
 };
 
+// The effective draws that a fit needs: its target, or kEssPerChain if more.
+double WantedEss(size_t chains, int64_t target_ess);
+
 // Judges `chains` chains of `draws` draws each. Undefined figures are ignored.
 Verdict JudgeConvergence(absl::Span<const std::string> names,
                          absl::Span<const TraceSummary> summaries,
-                         size_t chains, int64_t draws);
+                         size_t chains, int64_t draws, int64_t target_ess = 0);
 
 // Says why a variable has no summary, when some draws of it are not finite.
 std::string NotFiniteWarning(const std::string& name, size_t draws);

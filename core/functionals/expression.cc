@@ -2,6 +2,7 @@
 
 #include <muParser.h>
 
+#include <cmath>
 #include <map>
 #include <numbers>
 #include <string>
@@ -22,6 +23,8 @@ class ParsedExpression final : public Expression {
       : shape_(shape), reported_(reported) {
     parser_.ClearConst();
     parser_.DefineConst("pi", std::numbers::pi);
+    parser_.DefineFun(
+        "pow", +[](double x, double y) { return std::pow(x, y); });
   }
 
   absl::Status Compile(std::string_view text) {
@@ -59,6 +62,10 @@ class ParsedExpression final : public Expression {
         const absl::StatusOr<std::string> name = Alias(text.substr(i, end - i));
         if (!name.ok()) return name;
         plain += *name;
+        continue;
+      } else if (text.substr(i, 2) == "**") {
+        plain += '^';
+        ++end;
         continue;
       } else if (text.substr(end, 1) == "=" &&
                  std::string_view("<>=!").find(text[i]) != text.npos) {

@@ -55,8 +55,7 @@ TraceSummary SummarizePilots(absl::Span<const Pilot> pilots,
 StoppingRule::StoppingRule(const Model& model, const SamplerSpec& sampler,
                            const StoppingGoal& goal)
     : goal_(goal),
-      wanted_(std::max(static_cast<double>(goal.ess),
-                       kEssPerChain * static_cast<double>(goal.chains))),
+      wanted_(WantedEss(goal.chains, goal.ess)),
       cost_((static_cast<double>(model.rows().count) + kOverheadRows) *
             model.kernel().shape().cost * static_cast<double>(goal.chains)),
       prior_clusters_(PriorClusters(model)) {

@@ -10,6 +10,7 @@
 #include "core/inference/user_rows.h"
 #include "server/answers/answers.h"
 #include "server/answers/options.h"
+#include "server/answers/pulse.h"
 #include "server/answers/stored_posterior.h"
 #include "server/common/entropy.h"
 #include "server/fits/convert.h"
@@ -160,8 +161,9 @@ absl::Status Answer(Call& call, const v1::SamplePriorRequest& request,
                                return reply->mutable_samples()->mutable_data();
                              }));
   }
+  Pulse pulse(call);
   for (int64_t draw = 0; draw < request.draws(); ++draw) {
-    RETRODP_RETURN_IF_ERROR(call.Alive());
+    RETRODP_RETURN_IF_ERROR(pulse.Check());
     RETRODP_RETURN_IF_ERROR(sampler->Sample(draw));
     RETRODP_RETURN_IF_ERROR(draws.Add({.draw = draw}, sampler->values()));
     if (request.include_values() || request.include_data()) {

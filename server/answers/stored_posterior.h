@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/inference/posterior.h"
+#include "server/answers/pulse.h"
 #include "server/common/memory_budget.h"
 #include "server/fits/fit_reader.h"
 #include "server/rpc/gateway.h"
@@ -33,14 +34,15 @@ class StoredPosterior final : private DrawReader {
 
  private:
   StoredPosterior(Call& call, FitReader reader)
-      : call_(call), reader_(std::move(reader)) {}
+      : call_(call), pulse_(call), reader_(std::move(reader)) {}
 
   absl::StatusOr<Measures> ReadMeasures(uint32_t chain, int64_t draw) override;
   absl::StatusOr<std::string> ReadAllocations(uint32_t chain,
                                               int64_t draw) override;
-  absl::Status CheckWanted() override { return call_.Alive(); }
+  absl::Status CheckWanted() override { return pulse_.Check(); }
 
   Call& call_;
+  Pulse pulse_;
   FitReader reader_;
   std::optional<Posterior> posterior_;
   MemoryBudget::Reservation memory_;

@@ -152,6 +152,10 @@ TEST(Verdict, NamesTheVariableAtFault) {
   EXPECT_TRUE(JudgeBesideAConstant(good).converged);
   EXPECT_TRUE(JudgeBesideAConstant(good).warnings.empty());
 
+  EXPECT_FALSE(
+      JudgeConvergence({"x"}, {SummarizeTrace(good.values, 4)}, 4, 1000, 5000)
+          .converged);
+
   const Verdict apart = JudgeBesideAConstant(MakeTrace(
       "apart", 4, 1000, 0, [](double x, size_t c) { return x + (c == 1); }));
   EXPECT_FALSE(apart.converged);

@@ -144,6 +144,19 @@ def test_columns_and_elements_go_by_name_or_number(cli):
     assert draws.w.mean() == pytest.approx(70.9, abs=1)
 
 
+def test_expressions_read_as_in_mathematics(cli):
+    specs = dict(
+        a="integral:-mu^2",
+        b="integral:-mu**2",
+        c="integral:-pow(mu, 2)",
+        d="integral:mu != 0 ? -exp(2 * log(abs(mu))) : 0",
+    )
+    draws = cli.table("functionals", cli.fit(GALAXIES, *SHORT), *asking(**specs))
+    assert (draws.a < 0).all()
+    for name in "bcd":
+        np.testing.assert_allclose(draws[name], draws.a)
+
+
 def test_the_weight_of_a_species_is_beta(cli):
     fit = cli.fit(
         *("-", "--kernel", "point-mass", "--draws", 2000, "--seed", 1),
@@ -160,6 +173,7 @@ def test_the_weight_of_a_species_is_beta(cli):
         ("integral:mu+tau", '"tau"'),
         ("integral:mu^", "unexpected end"),
         ("integral:(mu", "parenthesis"),
+        ("integral:rnd()", '"rnd"'),
         ("quantile:1", "between 0 and 1"),
         ("cdf:high", '"high"'),
         ("weight:0", "from 1"),

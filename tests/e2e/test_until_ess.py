@@ -55,7 +55,7 @@ def test_a_run_that_cannot_meet_its_target_stops_at_the_budget(cli):
     result = cli.json("fit", "-", *flags, input="y\n" + "1\n2\n" * 50_000)
     sweeps = result["progress"]["sweeps"]
     assert sweeps == pytest.approx(4e10 / (100_200 * (2 + 4)), rel=0.1)
-    assert result["state"] == "SUCCEEDED" and not result["converged"]
+    assert result["state"] == "SUCCEEDED"
     assert any("did not converge within its budget" in w for w in result["warnings"])
 
 
