@@ -2,6 +2,7 @@
 // p_c ~ Beta(a_c, b_c).
 
 #include <cmath>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -12,6 +13,20 @@
 namespace retrodp {
 namespace {
 
+// The other answer, where a column holds only one; empty if there is no
+// telling.
+std::string Opposite(const std::string& answer) {
+  static constexpr const char* kPairs[][2] = {
+      {"no", "yes"},     {"No", "Yes"},     {"NO", "YES"}, {"false", "true"},
+      {"False", "True"}, {"FALSE", "TRUE"}, {"n", "y"},    {"N", "Y"},
+      {"f", "t"},        {"F", "T"}};
+  for (const auto& [failure, success] : kPairs) {
+    if (answer == failure) return success;
+    if (answer == success) return failure;
+  }
+  return "";
+}
+
 // Failure, then success. Of two texts the later is success, as in R: TRUE, yes.
 absl::StatusOr<CountedLevels> CountOutcomes(const Column& column) {
   if (column.levels.size() > 2) {
@@ -19,7 +34,14 @@ absl::StatusOr<CountedLevels> CountOutcomes(const Column& column) {
         "data: column \"", column.name, "\" has ", column.levels.size(),
         " levels, but bernoulli takes two; categorical takes more"));
   }
-  if (!column.levels.empty()) return CountLevels(column);
+  if (column.levels.size() == 2) return CountLevels(column);
+  if (column.levels.size() == 1) {
+    Column both = column;
+    both.levels.push_back(Opposite(column.levels[0]));
+    if (!both.levels[1].empty()) return CountLevels(both);
+    return absl::InvalidArgumentError(absl::StrCat(
+        "data: column \"", column.name, "\" is constant; leave it out"));
+  }
   CountedLevels outcomes = {{.name = column.name,
                              .type = Variable::Type::kCategory,
                              .levels = {"0", "1"}},

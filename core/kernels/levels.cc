@@ -214,7 +214,6 @@ absl::StatusOr<CountedLevels> CountLevels(const Column& column) {
                                kMaxLevels, " levels"));
   }
   if (counts.empty()) return refuse("has no values to take levels from");
-  if (counts.size() == 1) return refuse("is constant; leave it out");
 
   // Numbers have no folded text, so they stay in order.
   std::vector<std::tuple<std::string, std::string, double>> levels;

@@ -23,7 +23,7 @@ struct CountedLevels {
   std::vector<double> counts;
 };
 
-// Refuses a constant column, and one of more than kMaxLevels levels.
+// Refuses a column of no levels, or of more than kMaxLevels.
 absl::StatusOr<CountedLevels> CountLevels(const Column& column);
 
 // One level of one column.

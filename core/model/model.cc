@@ -86,22 +86,33 @@ absl::StatusOr<KernelEntry> ResolveKernel(const Table& table, ModelSpec& spec) {
   return entry;
 }
 
-absl::Status CheckColumn(const Column& column, const ColumnSummary& summary,
-                         bool needs_spread) {
+absl::Status CheckColumn(const Column& column, const ColumnSummary& summary) {
   if (!column.values.empty() && summary.observed == 0) {
     return InvalidModel("data: column \"", column.name, "\" has no values");
-  }
-  if (summary.constant && needs_spread) {
-    return InvalidModel(
-        "data: column \"", column.name,
-        "\" is constant, so it cannot set a default prior; leave it out, or "
-        "give every key of the prior");
   }
   if (!summary.constant && summary.range() < 1e-120) {
     return InvalidModel("data: column \"", column.name,
                         "\" spans less than 1e-120; rescale it");
   }
   return absl::OkStatus();
+}
+
+// A default prior takes its scale from each real column's spread.
+absl::Status CheckSpread(const KernelShape& shape,
+                         const std::vector<ColumnSummary>& summaries) {
+  std::vector<std::string> constant;
+  for (size_t c = 0; c < summaries.size(); ++c) {
+    const Variable& variable = shape.variables[c];
+    if (summaries[c].constant && variable.type == Variable::Type::kReal) {
+      constant.push_back(variable.name);
+    }
+  }
+  if (constant.empty() || shape.observed_directly) return absl::OkStatus();
+  const bool one = constant.size() == 1;
+  return InvalidModel("data: ", NameColumns(constant), one ? " is" : " are",
+                      " constant, and cannot set a default prior; leave ",
+                      one ? "it" : "them",
+                      " out, or give every key of the prior");
 }
 
 // Fills in the numbers that a hyperprior was given without.
@@ -189,7 +200,7 @@ absl::Status Model::BuildKernel(const Table& table) {
   std::vector<ColumnSummary> summaries;
   for (const Column& column : table.columns) {
     summaries.push_back(Summarize(column));
-    const absl::Status status = CheckColumn(column, summaries.back(), false);
+    const absl::Status status = CheckColumn(column, summaries.back());
     if (!status.ok()) return status;
   }
   PriorReader prior(spec_.prior);
@@ -201,16 +212,12 @@ absl::Status Model::BuildKernel(const Table& table) {
   spec_.prior = prior.resolved();
 
   const KernelShape& shape = kernel_->shape();
-  for (size_t c = 0; c < table.columns.size(); ++c) {
-    const Variable& variable = shape.variables[c];
-    if (variable.type != Variable::Type::kReal) continue;
-    const absl::Status status =
-        CheckColumn(table.columns[c], summaries[c], defaulted);
-    if (!status.ok()) return status;
-    if (!variable.covariate && !shape.observed_directly) {
-      WarnOfHardData(table.columns[c], summaries[c], defaulted, warnings_);
+  if (defaulted) {
+    if (absl::Status status = CheckSpread(shape, summaries); !status.ok()) {
+      return status;
     }
   }
+  warnings_ = WarnOfHardData(table, summaries, shape, defaulted);
   auto learned = ResolveLearned(shape, spec_.hyperprior);
   if (!learned.ok()) return learned.status();
   learned_ = *std::move(learned);

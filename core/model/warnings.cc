@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "absl/types/span.h"
 
 namespace retrodp {
 namespace {
@@ -24,8 +27,8 @@ std::vector<double> SortedSample(const Column& column) {
 }
 
 // Ordinary rounding is harmless; it matters when one value can fill a cluster.
-void WarnOfTies(const Column& column, const std::vector<double>& sorted,
-                std::vector<std::string>& warnings) {
+bool HasHeavyTies(const std::vector<double>& sorted) {
+  if (sorted.size() < 10) return false;
   size_t distinct = 0;
   double tied_pairs = 0;
   for (auto run = sorted.begin(); run != sorted.end(); ++distinct) {
@@ -35,42 +38,92 @@ void WarnOfTies(const Column& column, const std::vector<double>& sorted,
     run = next;
   }
   const auto rows = static_cast<double>(sorted.size());
-  const double tied = tied_pairs / (rows * (rows - 1));
   const bool few_values = distinct * 10 <= sorted.size();
-  if (sorted.size() < 10 || tied < (few_values ? 0.01 : 0.1)) return;
-  warnings.push_back(absl::StrCat(
-      "Column \"", column.name, "\" has heavy ties: ", std::lround(100 * tied),
-      "% of pairs of rows have the same value. A continuous kernel may give a "
-      "tied value a cluster of its own."));
+  return tied_pairs / (rows * (rows - 1)) >= (few_values ? 0.01 : 0.1);
 }
 
-void WarnOfOutlier(const Column& column, const ColumnSummary& summary,
-                   const std::vector<double>& sorted,
-                   std::vector<std::string>& warnings) {
-  if (sorted.size() < 5) return;
+std::optional<double> FindOutlier(const ColumnSummary& summary,
+                                  const std::vector<double>& sorted,
+                                  bool counts) {
+  if (sorted.size() < 5) return std::nullopt;
   const size_t trimmed = std::max<size_t>(sorted.size() / 10, 1);
   const double low = sorted[trimmed];
   const double high = sorted[sorted.size() - 1 - trimmed];
-  if (high == low || summary.range() < 30 * (high - low)) return;
-  const double outlier =
-      summary.max - high > low - summary.min ? summary.max : summary.min;
+  // Counts have long tails, and their prior is less easily misled.
+  const double limit = counts ? 1000 * (high - low + 1) : 30 * (high - low);
+  if (limit == 0 || summary.range() < limit) return std::nullopt;
+  return summary.max - high > low - summary.min ? summary.max : summary.min;
+}
+
+std::string OutlierWarning(const Column& column, double outlier) {
   const auto row =
       std::find(column.values.begin(), column.values.end(), outlier) -
       column.values.begin();
-  warnings.push_back(absl::StrCat(
+  return absl::StrCat(
       "The outlier ", NumberText(outlier), " in row ", row + 1, " of column \"",
       column.name,
       "\" sets the default prior, which may then be too wide to tell the other "
-      "rows apart. Remove it, transform the column or give the prior."));
+      "rows apart. Remove it, transform the column or give the prior.");
 }
 
 }  // namespace
 
-void WarnOfHardData(const Column& column, const ColumnSummary& summary,
-                    bool default_prior, std::vector<std::string>& warnings) {
-  const std::vector<double> sorted = SortedSample(column);
-  WarnOfTies(column, sorted, warnings);
-  if (default_prior) WarnOfOutlier(column, summary, sorted, warnings);
+std::string NameColumns(const std::vector<std::string>& names) {
+  constexpr size_t kListed = 20;
+  const auto listed = absl::MakeConstSpan(names).subspan(0, kListed);
+  return absl::StrCat(
+      names.size() == 1 ? "column \"" : "columns \"",
+      absl::StrJoin(listed, "\", \""), "\"",
+      names.size() > kListed
+          ? absl::StrCat(" and ", names.size() - kListed, " more")
+          : "");
+}
+
+std::vector<std::string> WarnOfHardData(
+    const Table& table, const std::vector<ColumnSummary>& summaries,
+    const KernelShape& shape, bool default_prior) {
+  std::vector<std::string> warnings;
+  std::vector<std::string> constant;
+  std::vector<std::string> tied;
+  std::vector<std::string> outlying;
+  for (size_t c = 0; c < table.columns.size(); ++c) {
+    const Column& column = table.columns[c];
+    const Variable& variable = shape.variables[c];
+    if (summaries[c].constant) {
+      constant.push_back(column.name);
+      continue;
+    }
+    if (variable.type == Variable::Type::kCategory || shape.observed_directly) {
+      continue;
+    }
+    const bool counts = variable.type == Variable::Type::kCount;
+    const std::vector<double> sorted = SortedSample(column);
+    if (!counts && !variable.covariate && HasHeavyTies(sorted)) {
+      tied.push_back(column.name);
+    }
+    const auto outlier = FindOutlier(summaries[c], sorted, counts);
+    if (!default_prior || !outlier) continue;
+    if (warnings.empty()) {
+      warnings.push_back(OutlierWarning(column, *outlier));
+    } else {
+      outlying.push_back(column.name);
+    }
+  }
+  if (!outlying.empty()) {
+    absl::StrAppend(&warnings.back(), " There are also outliers in ",
+                    NameColumns(outlying), ".");
+  }
+  if (!tied.empty()) {
+    warnings.push_back(absl::StrCat(
+        "There are heavy ties in ", NameColumns(tied),
+        ". A continuous kernel may give a tied value a cluster of its own."));
+  }
+  if (!constant.empty()) {
+    warnings.push_back(absl::StrCat("The ", NameColumns(constant),
+                                    constant.size() == 1 ? " is" : " are",
+                                    " constant, and cannot tell rows apart."));
+  }
+  return warnings;
 }
 
 }  // namespace retrodp

@@ -293,8 +293,8 @@ TEST(Kernels, RefuseWhatTheyCannotModel) {
               HasSubstr("positive definite"));
   EXPECT_THAT(Refusal(plane, {.kernel = "bernoulli"}),
               HasSubstr("row 3 of column \"x1\" is 2"));
-  EXPECT_THAT(Refusal({{1, 7}, {2, 7}}, {.kernel = "categorical"}),
-              HasSubstr("\"x2\" is constant"));
+  EXPECT_THAT(Refusal({{1, 7, 0}, {2, 7, 0}}, {}),
+              HasSubstr("columns \"x2\", \"x3\" are constant"));
   EXPECT_THAT(Refusal({{1}, {1e12}}, {.kernel = "poisson"}),
               HasSubstr("past the limit"));
   EXPECT_THAT(Refusal(CorrelatedRows(3, 257, 0), {}),
