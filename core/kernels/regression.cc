@@ -290,9 +290,9 @@ KernelOr MakeRegression(const KernelRequest& request) {
   }
   terms.features.push_back(response);
 
-  // Defaults are centred on one least-squares fit. A cluster is expected to
-  // leave a fraction of its residual variance, and to differ from it by more
-  // than all of it.
+  // Defaults are centred on one least-squares fit. Its residuals are mostly
+  // the gaps between clusters, and a scale near them would inflate each sigma2;
+  // too small a scale costs a cluster only its logarithm.
   std::vector<double> moments = SampleMoments(request.table, terms);
   std::vector<double> fit = moments;
   triangle::Cholesky(n + 1, fit.data());
@@ -308,10 +308,10 @@ KernelOr MakeRegression(const KernelRequest& request) {
   if (!(triangle::Dot(n, mean.data(), mean.data()) < 1e100)) {
     prior.Refuse("mean", "is over 1e50 times off the scale of the data");
   }
-  const double kappa = prior.Positive("kappa", 0.05);
+  const double kappa = prior.Positive("kappa", 0.02);
   const double shape = prior.Positive("shape", 2);
   const double scale =
-      prior.Positive("scale", 0.1 * shape * residual_sd * residual_sd);
+      prior.Positive("scale", 0.01 * shape * residual_sd * residual_sd);
   std::vector<Hyperparameter> keys = {
       {.name = "kappa", .value = kappa},
       {.name = "shape", .value = shape},

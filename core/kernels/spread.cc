@@ -277,10 +277,17 @@ double LikeliestDof(size_t d, const std::vector<Group>& groups,
 }  // namespace
 
 Vector TypicalVariances(const RowSample& sample) {
-  const std::vector<Cell> cells = CutIntoCells(sample);
   Vector variances = LeastVariances(sample);
-  // A cluster is taken to fill about four cells.
-  const double widening = std::pow(4, 2.0 / sample.columns);
+  // In more columns, cells hardly narrow any one of them, and need no joining.
+  if (sample.columns <= 32) {
+    const Vector covariance = PooledCovariance(
+        JoinCells(SettledCells(sample, variances), variances), variances);
+    for (size_t c = 0; c < sample.columns; ++c) {
+      variances[c] = covariance[triangle::Diagonal(c)];
+    }
+    return variances;
+  }
+  const std::vector<Cell> cells = CutIntoCells(sample);
   for (size_t c = 0; c < sample.columns; ++c) {
     double squares = 0;
     double freedom = 0;
@@ -294,9 +301,8 @@ Vector TypicalVariances(const RowSample& sample) {
       }
       freedom += std::max(observed - 1, 0.0);
     }
-    variances[c] = freedom > 0 ? std::clamp(widening * squares / freedom,
-                                            variances[c], 1.0)
-                               : 1;
+    variances[c] =
+        freedom > 0 ? std::clamp(squares / freedom, variances[c], 1.0) : 1;
   }
   return variances;
 }

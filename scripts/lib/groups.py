@@ -18,6 +18,8 @@ def adjusted_rand(first: ArrayLike, second: ArrayLike) -> float:
         np.sum(counts * (counts - 1))
         for counts in (table, table.sum(1), table.sum(0), table.sum())
     )
+    if rows == columns == both:
+        return 1.0
     chance = rows * columns / total
     return float((both - chance) / ((rows + columns) / 2 - chance))
 
