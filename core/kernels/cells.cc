@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/kernels/factory.h"
 #include "core/kernels/triangle.h"
 #include "core/random/random.h"
 
@@ -130,15 +131,20 @@ std::vector<Cell> Bisect(const RowSample& sample) {
 }  // namespace
 
 RowSample::RowSample(const Table& table, const std::vector<Variable>& variables)
-    : rows(std::min(table.rows(),
-                    std::clamp<size_t>(100'000 / variables.size(), 500, 2000))),
-      columns(variables.size()) {
+    : columns(variables.size()) {
+  std::vector<const Column*> sources;
+  sources.reserve(columns);
+  for (const Column& column : table.columns) sources.push_back(&column);
+  const std::vector<uint32_t> usable =
+      UsableRows(variables, sources, table.rows());
+  rows =
+      std::min(usable.size(), std::clamp<size_t>(100'000 / columns, 500, 2000));
   // One row from each stretch, at random, since tables may be periodic.
   Random random({.purpose = Purpose::kPrior});
   for (size_t i = 0; i < rows; ++i) {
-    const size_t first = i * table.rows() / rows;
+    const size_t first = i * usable.size() / rows;
     const size_t source =
-        first + random.Below((i + 1) * table.rows() / rows - first);
+        usable[first + random.Below((i + 1) * usable.size() / rows - first)];
     for (size_t c = 0; c < columns; ++c) {
       values.push_back((table.columns[c].values[source] - variables[c].shift) /
                        variables[c].scale);
@@ -167,6 +173,12 @@ Grain MeasureGrain(const RowSample& sample, size_t column) {
     entropy += std::log((values[i] - values[i - lag]) * n / lag + step);
   }
   return {step, std::exp(entropy / static_cast<double>(n - lag))};
+}
+
+// Rounding to a step adds a twelfth of its square to a variance.
+double LeastVariance(const RowSample& sample, size_t column) {
+  const double step = MeasureGrain(sample, column).step;
+  return std::clamp(step * step / 12, 1e-8, 1.0);
 }
 
 std::vector<Cell> CutIntoCells(const RowSample& sample) {

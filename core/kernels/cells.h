@@ -11,13 +11,14 @@
 // always gives the same result.
 namespace retrodp {
 
-// A bounded number of rows from all over a table, standardised, row by row.
+// A bounded number of modelled rows from all over a table, standardised, row by
+// row.
 struct RowSample {
   RowSample(const Table& table, const std::vector<Variable>& variables);
 
   const double* row(size_t i) const { return values.data() + i * columns; }
 
-  size_t rows;
+  size_t rows = 0;
   size_t columns;
   std::vector<double> values;  // NaN is a missing cell.
 };
@@ -30,6 +31,9 @@ struct Grain {
 };
 
 Grain MeasureGrain(const RowSample& sample, size_t column);
+
+// The narrowest that a default prior takes a cluster to be in this column.
+double LeastVariance(const RowSample& sample, size_t column);
 
 struct Cell {
   std::vector<size_t> members;

@@ -1,6 +1,8 @@
 #ifndef RETRODP_CORE_KERNELS_FACTORY_H_
 #define RETRODP_CORE_KERNELS_FACTORY_H_
 
+#include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
@@ -60,6 +62,12 @@ using KernelOr = absl::StatusOr<std::unique_ptr<Kernel>>;
 // text column.
 absl::StatusOr<std::vector<Variable>> RealVariables(
     const KernelRequest& request);
+
+// The rows that have every covariate and something to model. `columns` has each
+// variable's, or null.
+std::vector<uint32_t> UsableRows(const std::vector<Variable>& variables,
+                                 const std::vector<const Column*>& columns,
+                                 size_t rows);
 
 }  // namespace retrodp
 

@@ -10,7 +10,9 @@
 
 #include "core/kernels/cells.h"
 #include "core/kernels/columns.h"
+#include "core/kernels/lines.h"
 #include "core/kernels/location_scale.h"
+#include "core/kernels/spread.h"
 #include "core/kernels/triangle.h"
 #include "core/simd/columns.h"
 #include "core/simd/scratch.h"
@@ -249,27 +251,6 @@ class Regression final : public Kernel {
   std::vector<double> moments_;
 };
 
-// The mean outer product of (1, x, y) over a sample's complete rows. A slight
-// ridge, or the identity when there are hardly any, keeps it definite.
-std::vector<double> SampleMoments(const Table& table, const Terms& terms) {
-  const size_t order = terms.coefficients() + 1;
-  const RowSample sample(table, terms.variables);
-  std::vector<double> moments(triangle::Size(order));
-  std::vector<double> row(order, 1.0);
-  for (size_t i = 0; i < sample.rows; ++i) {
-    for (size_t k = 1; k < order; ++k) {
-      row[k] = sample.row(i)[terms.features[k - 1]];
-    }
-    if (std::isnan(triangle::Dot(order, row.data(), row.data()))) continue;
-    triangle::AddOuter(order, row.data(), moments.data());
-  }
-  const double ridge = moments[0] > static_cast<double>(order) ? 1e-6 : 1;
-  for (size_t k = 0; k < order; ++k) moments[triangle::Diagonal(k)] += ridge;
-  const double rows = moments[0];
-  for (double& moment : moments) moment /= rows;
-  return moments;
-}
-
 }  // namespace
 
 KernelOr MakeRegression(const KernelRequest& request) {
@@ -290,28 +271,30 @@ KernelOr MakeRegression(const KernelRequest& request) {
   }
   terms.features.push_back(response);
 
-  // Defaults are centred on one least-squares fit. Its residuals are mostly
-  // the gaps between clusters, and a scale near them would inflate each sigma2;
-  // too small a scale costs a cluster only its logarithm.
-  std::vector<double> moments = SampleMoments(request.table, terms);
-  std::vector<double> fit = moments;
-  triangle::Cholesky(n + 1, fit.data());
-  double* beta = fit.data() + triangle::Size(n);
-  triangle::SolveTransposed(n, fit.data(), beta);
+  // Defaults are centred on one least-squares fit. Its residuals are mostly the
+  // gaps between clusters, so they set kappa and only a share of them the
+  // scale.
+  const LineSample sample(RowSample(request.table, terms.variables),
+                          terms.features);
+  const std::vector<double> beta = sample.LeastSquares();
   const double residual_sd = beta[n] * terms.y().scale;
+  std::vector<double> moments = sample.Moments();
   moments.resize(triangle::Size(n));
 
   PriorReader& prior = request.prior;
   std::vector<double> mean(n);
-  terms.ToUserUnits(beta, mean.data());
+  terms.ToUserUnits(beta.data(), mean.data());
   mean = terms.Standardise(prior.Reals("mean", mean));
   if (!(triangle::Dot(n, mean.data(), mean.data()) < 1e100)) {
     prior.Refuse("mean", "is over 1e50 times off the scale of the data");
   }
-  const double kappa = prior.Positive("kappa", 0.02);
+  const bool given =
+      prior.Given("kappa") != nullptr && prior.Given("scale") != nullptr;
+  const double share = given ? 1 : sample.TypicalShare();
+  const double kappa = prior.Positive("kappa", TypicalKappa(share));
   const double shape = prior.Positive("shape", 2);
   const double scale =
-      prior.Positive("scale", 0.01 * shape * residual_sd * residual_sd);
+      prior.Positive("scale", share * shape / 2 * residual_sd * residual_sd);
   std::vector<Hyperparameter> keys = {
       {.name = "kappa", .value = kappa},
       {.name = "shape", .value = shape},

@@ -12,15 +12,10 @@ namespace {
 
 using Vector = std::vector<double>;
 
-// As a share of the column's.
-constexpr double kLeastVariance = 1e-8;
-
-// Rounding to a step adds a twelfth of its square to a variance.
 Vector LeastVariances(const RowSample& sample) {
   Vector least;
   for (size_t c = 0; c < sample.columns; ++c) {
-    const double step = MeasureGrain(sample, c).step;
-    least.push_back(std::clamp(step * step / 12, kLeastVariance, 1.0));
+    least.push_back(LeastVariance(sample, c));
   }
   return least;
 }

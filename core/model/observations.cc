@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "absl/strings/str_cat.h"
+#include "core/kernels/factory.h"
 #include "core/model/model.h"
 
 namespace retrodp {
@@ -75,26 +76,6 @@ absl::Status EncodeColumn(const Variable& variable, const Column& column,
     }
   }
   return absl::OkStatus();
-}
-
-// The rows that have every covariate and something to model.
-std::vector<uint32_t> UsableRows(const std::vector<Variable>& variables,
-                                 const std::vector<const Column*>& columns,
-                                 size_t rows) {
-  std::vector<uint32_t> usable;
-  usable.reserve(rows);
-  for (size_t i = 0; i < rows; ++i) {
-    bool observed = false;
-    bool covered = true;
-    for (size_t v = 0; v < variables.size(); ++v) {
-      const bool present =
-          columns[v] != nullptr && !std::isnan(columns[v]->values[i]);
-      observed = observed || (present && !variables[v].covariate);
-      covered = covered && (present || !variables[v].covariate);
-    }
-    if (observed && covered) usable.push_back(static_cast<uint32_t>(i));
-  }
-  return usable;
 }
 
 }  // namespace

@@ -62,7 +62,7 @@ def test_units_change_no_clustering_law(cli, kernel):
 def test_two_values_give_finite_draws_and_a_warning(cli, kernel):
     data = pd.DataFrame({"y": np.repeat([1.0, 2.0], 500)})
     if REAL_KERNELS[kernel].shape[1] > 1:
-        data["x"] = np.tile([0.1, 0.7], 500)
+        data["x"] = np.random.default_rng(1).normal(size=1000)
     result = fit(cli, data, *choose(kernel), *SHORT)
     finite_draws(cli, result)
     assert warned(result, "ties", '"y"')
@@ -165,6 +165,14 @@ def test_empty_rows_are_counted_and_row_numbers_kept(cli):
         assert warned(result, f"{len(left_out)} rows", "left out")
         rows = cli.table("clusters", result["id"]).row
         assert sorted({*range(1, 101)} - set(rows)) == left_out
+
+
+@pytest.mark.parametrize("kernel", ["mvnormal", "mvnormal-diagonal", "regression"])
+def test_an_empty_row_changes_no_default(cli, kernel):
+    data = REAL_KERNELS[kernel]
+    tables = data, data.reindex([-1, *data.index])
+    clean, gapped = (fit(cli, each, *choose(kernel), *SHORT) for each in tables)
+    assert gapped["model"] == clean["model"]
 
 
 @pytest.mark.parametrize("sampler", ["auto", "retrospective"])

@@ -233,3 +233,14 @@ def test_default_priors_recover_groups(cli, groups):
     result = fit(cli, groups.data, *as_flags(groups.options), *SHORT)
     clusters = cli.table("clusters", result["id"]).cluster
     assert adjusted_rand(groups.truth, clusters) > 0.85 * groups.ceiling()
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.3])
+def test_the_gap_between_lines_does_not_inflate_their_variance(cli, noise):
+    x, errors = np.random.default_rng(1).normal(size=(2, 400))
+    y = np.tile([10, -10], 200) * x + noise * errors
+    result = fit(cli, {"x": x, "y": y}, "--response", "y", *SHORT)
+    lines = cli.table("clusters", result["id"], "--table")[:2]
+    # Five standard errors, for 200 rows a line.
+    assert sorted(lines["beta[2]"]) == pytest.approx([-10, 10], abs=0.36 * noise)
+    assert list(lines.sigma2) == pytest.approx([noise**2] * 2, rel=0.5)
