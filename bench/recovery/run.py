@@ -5,9 +5,12 @@ import argparse
 import warnings
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 import retrodp
 from groups import Groups, Simulation, adjusted_rand
+from markdown_table import table
+from numpy.typing import ArrayLike
 from servers import ROOT, Server
 
 HEADER = "data | kernel | rows × columns | ARI | ceiling | clusters | converged | CPU s"
@@ -29,19 +32,18 @@ def cases(seed: int) -> Iterator[tuple[str, Groups]]:
     yield "planes", simulate(500, 6).planes()
 
 
-def score(name: str, fit: retrodp.Fit, truth: pd.Series, ceiling: str) -> None:
+def score(name: str, fit: retrodp.Fit, truth: ArrayLike, ceiling: str) -> list[str]:
     status, found = fit.status(), fit.clusters().rows.cluster
-    cells = [
+    return [
         name,
         f"`{status.model['kernel']}`",
         f"{status.rows} × {len(status.data_columns)}",
         f"{adjusted_rand(truth, found):.2f}",
         ceiling,
-        f"{found.nunique()} of {truth.nunique()}",
+        f"{found.nunique()} of {np.unique(truth).size}",
         "yes" if fit.summary().converged else "no",
         f"{status.cpu_seconds:.1f}",
     ]
-    print("|", " | ".join(cells), "|", flush=True)
 
 
 def main() -> None:
@@ -49,14 +51,14 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1, help="of the data and the fits")
     seed = parser.parse_args().seed
     warnings.simplefilter("ignore", retrodp.FitWarning)
-    print(f"| {HEADER} |\n|{'---|' * (HEADER.count('|') + 1)}")
     with Server("--threads", 1) as server, retrodp.Client(server.address) as client:
         iris = pd.read_csv(ROOT / "examples/data/iris.csv")
         species = iris.pop("Species")
-        score("iris", retrodp.fit(iris, seed=seed, server=client), species, "")
+        rows = [score("iris", retrodp.fit(iris, seed=seed, server=client), species, "")]
         for name, groups in cases(seed):
             fit = retrodp.fit(groups.data, seed=seed, server=client, **groups.options)
-            score(name, fit, pd.Series(groups.truth), f"{groups.ceiling():.2f}")
+            rows.append(score(name, fit, groups.truth, f"{groups.ceiling():.2f}"))
+    table(HEADER.split(" | "), rows)
 
 
 if __name__ == "__main__":
