@@ -16,7 +16,10 @@ import retrodp
 from harness import GALAXIES, PATIENCE, Cli, eventually
 from servers import ROOT
 
-pytestmark = pytest.mark.filterwarnings("ignore::retrodp.FitWarning")
+pytestmark = [
+    pytest.mark.release_only,
+    pytest.mark.filterwarnings("ignore::retrodp.FitWarning"),
+]
 GALAXY = pd.read_csv(GALAXIES)
 SETTINGS = dict(chains=2, warmup=10, seed=1)
 
@@ -145,15 +148,17 @@ def test_waiting_outlasts_a_restart(serve):
 
 def test_a_long_wait_shows_progress_and_ctrl_c_names_the_fit(server, cli):
     reader, terminal = pty.openpty()
-    code = f"retrodp.fit(data, draws=10**6, thin=10**4, server={server.address!r})"
+    # A test run in the background inherits an ignored SIGINT.
+    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    code += f"retrodp.fit(data, draws=10**6, thin=10**4, server={server.address!r})"
     with python(code, stderr=terminal) as program, open(reader, "rb", 0) as screen:
+        os.close(terminal)
         shown = b""
         while b" sweeps" not in shown:
             shown += screen.read(1000)
         program.send_signal(signal.SIGINT)
         while b"finds it again" not in shown.partition(b"\nKeyboardInterrupt: ")[2]:
             shown += screen.read(1000)
-    os.close(terminal)
     fit_id = shown.partition(b"KeyboardInterrupt: fit ")[2].split()[0].decode()
     assert cli.json("status", fit_id)["state"] == "RUNNING"
     cli("delete", fit_id)
