@@ -18,18 +18,19 @@ namespace {
 constexpr uint64_t kCheckpointFormat = 1;
 constexpr size_t kChecksumBytes = 4;
 constexpr uint64_t kMaxCounter = uint64_t{1} << 62;
+constexpr uint64_t kMaxSweeps = uint64_t{1} << 52;
 
 uint32_t Checksum(std::string_view bytes) {
   return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
 }
 
 bool ReadProgress(ByteReader& reader, Chain& chain) {
-  chain.sweeps = static_cast<int64_t>(reader.Varint(kMaxCounter));
+  chain.sweeps = static_cast<int64_t>(reader.Varint(kMaxSweeps));
   chain.draws = static_cast<int64_t>(reader.Varint(chain.sweeps));
   bool sound = true;
   for (double& sum : chain.tuning.sums()) {
     sum = reader.Double();
-    sound = sound && sum >= 0 && sum < 1e100;
+    sound = sound && (sum == 0 || (sum > 1e-60 && sum < 1e30));
   }
   const size_t moves = reader.Varint(kMoves);
   for (size_t m = 0; m < moves; ++m) {
