@@ -65,9 +65,8 @@ def main() -> None:
             ours = min(client_seconds(path) for _ in range(REPEATS))
             theirs = min(pandas_seconds(path, style) for _ in range(REPEATS))
             size = path.stat().st_size / 1e6
-            print(
-                f"| {name} | {size:.0f} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.1f} |"
-            )
+            seconds = f"{ours:.2f} | {theirs:.2f}"
+            print(f"| {name} | {size:.0f} | {seconds} | {ours / theirs:.1f} |")
 
 
 if __name__ == "__main__":

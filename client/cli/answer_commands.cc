@@ -70,8 +70,9 @@ absl::Status SetDensityPoints(Session& session,
   absl::StatusOr<v1::Table> points =
       arguments.at.empty() ? LoadNewRows(session)
                            : TypedPoints(arguments.at, *names, *known);
-  if (points.ok()) *request.mutable_points() = *std::move(points);
-  return points.status();
+  if (!points.ok()) return points.status();
+  *request.mutable_points() = *std::move(points);
+  return absl::OkStatus();
 }
 
 void WriteClusterTable(const v1::EstimateClustersResponse& part,
