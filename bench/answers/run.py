@@ -2,18 +2,19 @@
 """Times the answers of a large fit, and prints docs/answers.md's table of costs."""
 
 import argparse
+import subprocess
 from collections.abc import Callable
 
 import numpy as np
 import retrodp
 from markdown_table import table
-from servers import Server
+from servers import PROGRAMS, Server
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--draws", type=int, default=250, help="of each of 4 chains")
+    parser.add_argument("--draws", type=int, default=50, help="of each of 4 chains")
     options = parser.parse_args()
     random = np.random.default_rng(1)
     group = random.integers(4, size=options.rows)
@@ -25,6 +26,8 @@ def main() -> None:
         with retrodp.Client(server.address) as client:
             run = dict(warmup=0, draws=options.draws, start_labels=group, seed=1)
             fit_id = retrodp.fit(data, server=client, wait=False, **run).wait().id
+        report = [str(PROGRAMS / "retrodp"), "report", fit_id, "--out", "-"]
+        report += ["--server", server.address]
         questions: dict[str, Callable[[retrodp.Fit], object]] = {
             "`summary`": lambda fit: fit.summary(),
             "`density`": lambda fit: fit.density(),
@@ -37,6 +40,7 @@ def main() -> None:
             "`predict` 100,000 rows": lambda fit: fit.predict(data[:100_000]),
             "`simulate` 1,000,000 rows": lambda fit: fit.simulate(1_000_000),
             "`impute` one row in 100": lambda fit: fit.impute(),
+            "`report`": lambda fit: subprocess.check_output(report),
         }
         rows = []
         for name, ask in questions.items():

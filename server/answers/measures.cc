@@ -82,7 +82,8 @@ absl::StatusOr<PriorOptions> PriorOptionsOf(
       CheckRange("draws", request.draws(), 1, kMaxPriorDraws));
   PriorOptions options = {
       .size = static_cast<size_t>(request.size()),
-      .seed = request.has_seed() ? request.seed() : RandomWord(),
+      // A drawn seed has 53 bits, as a fit's has, for R and JavaScript.
+      .seed = request.has_seed() ? request.seed() : RandomWord() >> 11,
       .functionals = FromProto(request.functionals())};
   if (request.method() == v1::SamplePriorRequest::METHOD_RETROSPECTIVE) {
     options.method = PriorMethod::kRetrospective;

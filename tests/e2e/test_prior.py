@@ -92,6 +92,7 @@ def test_data_set_the_prior_as_they_do_for_a_fit(cli):
 def test_a_seed_fixes_the_draws(cli):
     flags = ("prior", "--size", 20, "--draws", 50, "--functional", "m=mean")
     drawn = cli.json(*flags)
+    assert int(drawn["seed"]) < 2**53
     assert cli.json(*flags, "--seed", drawn["seed"]) == drawn
     assert cli(*flags, "--seed", 0) == cli(*flags, "--seed", 0) != cli(*flags)
 

@@ -52,6 +52,7 @@ def test_the_users_warmup_and_thin_are_kept(cli):
 def test_a_run_that_cannot_meet_its_target_stops_at_the_budget(cli):
     """So thinned, the budget for 100,000 rows leaves fewer than 1,000 draws."""
     flags = ("--kernel", "point-mass", "--chains", 2, "--thin", 100, "--seed", 1)
+    flags += ("--functional", "p=weight:1")
     result = cli.json("fit", "-", *flags, input="y\n" + "1\n2\n" * 50_000)
     sweeps = result["progress"]["sweeps"]
     assert sweeps == pytest.approx(4e10 / (100_200 * (2 + 4)), rel=0.1)
