@@ -32,6 +32,8 @@ def _comparison(runs: Experiments, settings: list[Setting]) -> None:
         for place, sampler in enumerate(SAMPLERS):
             result = runs.chain(Chain(data, alpha, sampler))
             row = [data, f"{alpha:g}", f"`{sampler}`"]
+            if result["sweeps"] != runs.sweeps:
+                row[-1] += f", {result['sweeps']:,} sweeps"
             for name in names:
                 theirs = TIMES[data, alpha].get(name)
                 paper = _rounded(theirs[place]) if theirs else "–"
