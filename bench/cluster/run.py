@@ -27,6 +27,9 @@ class Cluster(contextlib.ExitStack):
         super().__init__()
         self.postgres = postgres
         self.url = postgres.new_database()
+        # Left behind, it would be vacuumed on the next measurement's time.
+        name = query(self.url, "SELECT current_database()")
+        self.callback(query, postgres.url(), f"DROP DATABASE {name} WITH (FORCE)")
         if pooled:
             self.url = self.enter_context(postgres.pooler(self.url))
         api = self.enter_context(Server("--role=api", store=self.url))
@@ -139,10 +142,12 @@ def new_work(postgres: Postgres, pooled: bool) -> list[float]:
 def takeover(postgres: Postgres) -> float:
     """From a worker's death until its one chain has stored more draws."""
     with Cluster(postgres) as cluster:
-        cluster.add_workers(1)
         fit = cluster.submit(BIMOD, chains=1, **ENDLESS)
-        time.sleep(0.55)
-        cluster.workers[0].kill()
+        # One that dies between two slices leaves no lease to wait for.
+        while not cluster.number("SELECT COUNT(*) FROM chains WHERE worker > 0"):
+            cluster.add_workers(1)
+            time.sleep(0.55)
+            cluster.workers[-1].kill()
         start = time.perf_counter()
         cluster.add_workers(1)
         draws = fit.status().progress["draws"]

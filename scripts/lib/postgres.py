@@ -65,12 +65,11 @@ class Postgres:
 
     def _run(self, command: str) -> None:
         name, *arguments = command.split()
-        subprocess.run(
-            [program(name), *arguments],
-            check=True,
-            stdout=subprocess.DEVNULL,
-            **self._as_owner,
+        result = subprocess.run(
+            [program(name), *arguments], capture_output=True, **self._as_owner
         )
+        if result.returncode != 0:
+            raise RuntimeError(f"{name} failed:\n{result.stderr.decode()}")
 
     def start(self) -> None:
         command = [program("postgres"), "-D", "data", "-k", str(self.folder)]
