@@ -8,7 +8,7 @@ spec:
   # With 0, the first fit after a quiet spell waits for a pod to start.
   minReplicaCount: 1
   # With the API servers, within PostgreSQL's default of 100 connections.
-  maxReplicaCount: 10
+  maxReplicaCount: 8
   pollingInterval: 10
   triggers:
     - type: prometheus
