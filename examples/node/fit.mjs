@@ -49,7 +49,7 @@ if (fit.state !== "STATE_SUCCEEDED") throw new Error(fit.error || fit.state);
 
 const { variables } = await call("getSummary", { fitId });
 const clusters = variables.find((variable) => variable.name === "clusters");
-console.log(`mean number of clusters: ${clusters.mean.toFixed(4)}`);
+console.log(`mean number of clusters: ${clusters.mean.toFixed(5)}`);
 
 // An answer may come in several parts.
 for await (const part of inference.estimateClusters({ fitId })) {

@@ -19,7 +19,7 @@ fit <- jsonlite::fromJSON(retrodp(
 
 draws <- posterior::as_draws_df(read.csv(text = retrodp("draws", fit$id)))
 print(posterior::summarise_draws(draws))
-cat(sprintf("mean number of clusters: %.4f\n", mean(draws$clusters)))
+cat(sprintf("mean number of clusters: %.5f\n", mean(draws$clusters)))
 
 clusters <- read.csv(text = retrodp("clusters", fit$id))
 sizes <- table(clusters$cluster)

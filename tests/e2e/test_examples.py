@@ -30,7 +30,7 @@ def run(*command):
 @pytest.fixture(scope="module")
 def conclusion(cli):
     fit = cli.json("fit", GALAXIES, "--draws=1000", "--seed=1")
-    lines = [f"mean number of clusters: {fit['variables'][0]['mean']:.4f}\n"]
+    lines = [f"mean number of clusters: {fit['variables'][0]['mean']:.5f}\n"]
     for row in cli.table("clusters", fit["id"], "--table").itertuples():
         lines.append(f"cluster {row.cluster}: {row.size} rows\n")
     return "".join(lines)
