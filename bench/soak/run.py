@@ -13,7 +13,7 @@ import crashes
 import numpy as np
 from markdown_table import table
 from servers import Server
-from stubs import ENDLESS, SUCCEEDED, Stub, digest
+from stubs import SUCCEEDED, Stub, digest
 
 LOOPBACK = "127.0.0.1:0"
 CLIENTS = 50
@@ -84,7 +84,7 @@ def saturated() -> Iterator[tuple[Server, Stub, str]]:
     """A server whose pool is full with 16 chains that would run for days."""
     with Server(listen=LOOPBACK) as server:
         stub = Stub(server.address)
-        fit_id = stub.start(10_000, **ENDLESS | {"chains": 16, "thin": 1})
+        fit_id = stub.start(10_000, chains=16, warmup=0, draws=10**9)
         while min(stub.GetFit(fit_id=fit_id).progress.chain_draws) == 0:
             time.sleep(0.05)
         yield server, stub, fit_id

@@ -105,8 +105,9 @@ absl::StatusOr<Summaries> SummarizeDraws(const FitReader& fit,
     }
   }
 
-  const Verdict verdict = JudgeConvergence(
-      names, result.columns, coverage.chains.size(), coverage.each);
+  const Verdict verdict =
+      JudgeConvergence(names, result.columns, coverage.chains.size(),
+                       coverage.each, fit.fit().run().until_ess());
   summary.set_converged(verdict.converged);
   for (const std::string& text : verdict.warnings) summary.add_warnings(text);
   if (coverage.range.stride > 1) {

@@ -1,7 +1,5 @@
 #include "server/scheduler/scheduler.h"
 
-#include <utility>
-
 #include "absl/time/clock.h"
 #include "server/common/guarded.h"
 #include "server/common/log.h"
@@ -177,7 +175,7 @@ void Scheduler::Run(const Claim& claim) {
   });
   // Were it tried again, a fit too large for memory would hold up all others.
   if (!thrown.ok()) ended = absl::InternalError(thrown.message());
-  Settle(claim.lease, std::move(ended));
+  Settle(claim.lease, ended);
 }
 
 void Scheduler::NoteEnd(FitKey fit) {
@@ -192,7 +190,7 @@ void Scheduler::NoteEnd(FitKey fit) {
   }
 }
 
-void Scheduler::Settle(const Lease& lease, absl::StatusOr<bool> ended) {
+void Scheduler::Settle(const Lease& lease, const absl::StatusOr<bool>& ended) {
   absl::Status status = ended.status();
   if (!status.ok() && !IsLostLease(status) && !IsStoresTrouble(status)) {
     status = backend_.store.Fail(lease, OneLine(status.message()));

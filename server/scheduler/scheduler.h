@@ -49,7 +49,7 @@ class Scheduler {
   void Launch(const Claim& claim);
   void Run(const Claim& claim);
   // `ended` tells whether the claim ended its fit, or why it came to nothing.
-  void Settle(const Lease& lease, absl::StatusOr<bool> ended);
+  void Settle(const Lease& lease, const absl::StatusOr<bool>& ended);
   void NoteEnd(FitKey fit);
   void RecordTrouble(const absl::Status& status);
   void DropEndedAdoptions();

@@ -8,6 +8,8 @@ function(retrodp_fuzzer name)
   else()
     add_library(${name}_fuzzer OBJECT ${name}_fuzzer.cc)
   endif()
+  # Each defines libFuzzer's entry points; unlike flags have them linted apart.
+  target_compile_definitions(${name}_fuzzer PRIVATE RETRODP_FUZZER=${name})
   target_link_libraries(${name}_fuzzer PRIVATE ${ARGN})
 endfunction()
 
