@@ -14,7 +14,7 @@ Posterior::Posterior(std::shared_ptr<const Model> model, KeptDraws kept,
       kept_(std::move(kept)),
       reader_(reader),
       draws_(std::accumulate(kept_.counts.begin(), kept_.counts.end(),
-                             size_t{0})) {}
+                             int64_t{0})) {}
 
 absl::StatusOr<const Measure*> Posterior::MeasureOf(const DrawId& id) {
   RETRODP_RETURN_IF_ERROR(CheckWanted());
