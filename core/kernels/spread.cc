@@ -269,6 +269,13 @@ double LikeliestDof(size_t d, const std::vector<Group>& groups,
   return least + excess;
 }
 
+// In few columns, groups with hard edges are narrower than clusters that
+// overlap, and a narrow prior gives each bump of a skewed one its own cluster.
+// In many, the edges are far away and any excess is paid for once a column.
+double Widening(size_t d) {
+  return 1 + std::min(1.0, 16 / static_cast<double>(d * d));
+}
+
 }  // namespace
 
 Vector TypicalVariances(const RowSample& sample) {
@@ -278,7 +285,8 @@ Vector TypicalVariances(const RowSample& sample) {
     const Vector covariance = PooledCovariance(
         JoinCells(SettledCells(sample, variances), variances), variances);
     for (size_t c = 0; c < sample.columns; ++c) {
-      variances[c] = covariance[triangle::Diagonal(c)];
+      variances[c] =
+          Widening(sample.columns) * covariance[triangle::Diagonal(c)];
     }
     return variances;
   }
@@ -311,6 +319,7 @@ TypicalCluster EstimateTypicalCluster(const RowSample& sample) {
   ShrinkCorrelations(d, static_cast<double>(sample.rows - groups.size() + 1),
                      typical.covariance);
   typical.dof = LikeliestDof(d, groups, typical.covariance);
+  for (double& entry : typical.covariance) entry *= Widening(d);
   // The share is a harmonic mean over directions.
   double squares = 0;
   if (!groups.empty()) {

@@ -202,7 +202,7 @@ def test_faithful_separates_short_and_long_eruptions(cli, columns):
     clusters = cli.table("clusters", result["id"]).cluster
     minutes = pd.read_csv(FAITHFUL).eruptions
     assert not set(clusters[minutes < 2.7]) & set(clusters[minutes > 3.3])
-    assert adjusted_rand(minutes > 3, clusters) > 0.9
+    assert adjusted_rand(minutes > 3, clusters) > 0.95
 
 
 @pytest.mark.release_only
