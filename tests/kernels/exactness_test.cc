@@ -47,6 +47,8 @@ TEST_P(EveryKernel, UnderEverySampler) {
 
 // Beside an exact allocation sweep, a wrong Blend or Imitate could hide.
 TEST_P(EveryKernel, UnderEachSplitMergeAlone) {
+  // A move alone mixes too slowly for short batches to measure its error.
+  if (kWorkDivisor > 1) GTEST_SKIP() << "The release build runs this.";
   // Atoms that underflow have no blend, so that move alone would be stuck.
   if (GetParam().name == "BernoulliSpiky") return;
   ExpectSplitMergesExact(exact_, *model_, kTrial);
