@@ -311,14 +311,13 @@ def test_a_clustering_can_start_a_fit(cli, fit, tmp_path):
 def test_the_report_s_command_reproduces_the_fit(cli, server, flags, first):
     fit = cli.fit(*flags, "--seed", 3)
     page = html.fromstring(cli("report", fit, "--out", "-"))
-    command = next(
-        text for text in page.itertext() if text.startswith("retrodp " + first)
-    )
+    texts = (element.text_content() for element in page.iter("pre", "code"))
+    command = next(text for text in texts if text.startswith("retrodp " + first))
     settings = {"PATH": str(PROGRAMS), "RETRODP_SERVER": server.address}
     again = subprocess.check_output(
         f"{command} --json", shell=True, env=os.environ | settings
     )
-    assert cli("draws", json.loads(again)["id"]) == cli("draws", fit)
+    assert cli.table("draws", json.loads(again)["id"]).equals(cli.table("draws", fit))
 
 
 def test_data(cli, pair):
