@@ -16,11 +16,11 @@ from servers import PROGRAMS, ROOT
 
 PEER_METHODS = ("MAR", "ICS", "SLI")
 SAMPLERS = ("auto", "retrospective", "no-gaps", "neal7", "neal8")
-CONJUGATE = {
+CONJUGATE: dict[str, Any] = {
     "kernel": "normal-conjugate",
     "prior": {"mean": 0, "kappa": 0.1, "shape": 2, "scale": 0.5},
 }
-WISHART = {
+WISHART: dict[str, Any] = {
     "kernel": "mvnormal",
     "prior": {"mean": 0, "kappa": 0.1, "dof": 5, "scale": 1},
 }
@@ -35,7 +35,8 @@ def has_peer() -> bool:
 
 
 def peer(*arguments: Any) -> list[float]:
-    command = ["Rscript", Path(__file__).with_name("bnpmix.R"), *map(str, arguments)]
+    script = Path(__file__).with_name("bnpmix.R")
+    command = ["Rscript", *map(str, (script, *arguments))]
     return [float(word) for word in subprocess.check_output(command).split()]
 
 
@@ -124,7 +125,7 @@ def first_answer() -> None:
         theirs.append(time.perf_counter() - start)
     for _ in range(9):
         with tempfile.TemporaryDirectory() as folder:
-            command = [PROGRAMS / "retrodp", "fit", galaxies, "--draws", "1000"]
+            command: list[Any] = [PROGRAMS / "retrodp", "fit", galaxies, "--draws", "1000"]
             start = time.perf_counter()
             subprocess.run(
                 [*command, "--store", f"{folder}/store"],

@@ -53,9 +53,7 @@ class Rig:
     def fit(self, data: Any, **options: Any) -> Timed:
         """Times a fit from before its upload until its last draw is stored."""
         cpu, wall = self.server.cpu_seconds(), time.perf_counter()
-        fit = retrodp.fit(
-            data, server=self.client, wait=False, **{"seed": 1, **options}
-        )
+        fit = retrodp.fit(data, server=self.client, wait=False, seed=1, **options)
         fit.wait()
         return Timed(fit, self.server.cpu_seconds() - cpu, time.perf_counter() - wall)
 
