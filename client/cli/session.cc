@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <unistd.h>
 
+#include <chrono>
 #include <csignal>
 #include <cstdio>
 #include <string>
@@ -75,10 +76,16 @@ Session::~Session() {
 
 void Session::AwaitSignals() {
   const sigset_t signals = StopSignals();
+  // `timeout` sends each signal twice, which is no sign of impatience.
+  constexpr std::chrono::milliseconds kEcho(200);
+  std::chrono::steady_clock::time_point first;
   for (int received = 0; sigwait(&signals, &received) == 0;) {
     const std::lock_guard lock(mutex_);
     if (ending_) return;
+    const auto now = std::chrono::steady_clock::now();
+    if (signal_ != 0 && now - first < kEcho) continue;
     if (client_ == nullptr || signal_ != 0) DieOf(received);
+    first = now;
     signal_ = received;
     client_->Interrupt();
   }
