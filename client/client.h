@@ -35,8 +35,8 @@ class Client {
   static absl::StatusOr<std::unique_ptr<Client>> Connect(ClientOptions options);
   Client(const Client&) = delete;
   Client& operator=(const Client&) = delete;
-  // A private server stops, unless it is detached. Its unfinished fits resume
-  // under the next server on that store.
+  // A private server stops, unless it is detached. An unfinished fit resumes
+  // when a later client asks about it.
   ~Client();
 
   // Data of any size: they go up in chunks. With no `request_id`, one is drawn.

@@ -56,6 +56,16 @@ class Cli:
         return self.json("fit", *arguments, **options)["id"]
 
 
+def certify(folder, name, *options, subject=None):
+    """Makes NAME.pem and NAME.key; without -CA, the certificate signs itself."""
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+    pair = f"{folder}/{name}.pem", f"{folder}/{name}.key"
+    files = ["-out", pair[0], "-keyout", pair[1], "-subj", subject or f"/CN={name}"]
+    command = [*request.split(), *files, *options]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return pair
+
+
 def eventually(condition):
     """Returns the first true value of condition()."""
     deadline = time.monotonic() + PATIENCE

@@ -1,19 +1,9 @@
 """`retrodp health` in its server's environment, as a container runs it."""
 
 import os
-import subprocess
 
 import pytest
-from harness import Cli
-
-
-def certify(folder, name, *signer):
-    """Its name is not localhost, as a real server's is not."""
-    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
-    certificate, key = str(folder / f"{name}.pem"), str(folder / f"{name}.key")
-    files = ["-out", certificate, "-keyout", key, "-subj", f"/CN={name}.invalid"]
-    subprocess.run([*request.split(), *files, *signer], check=True, capture_output=True)
-    return certificate, key
+from harness import Cli, certify
 
 
 @pytest.mark.parametrize("security", ["tokens", "tls", "mutual tls"])
@@ -22,6 +12,7 @@ def test_in_the_server_s_environment(serve, security, tmp_path):
     settings = {"RETRODP_TOKEN_FILE": str(tmp_path / "tokens")}
     if security != "tokens":
         authority, key = certify(tmp_path, "authority")
+        # Its name is not localhost, as a real server's is not.
         pair = certify(tmp_path, "server", "-CA", authority, "-CAkey", key)
         settings["RETRODP_TLS_CERT"], settings["RETRODP_TLS_KEY"] = pair
         if security == "mutual tls":

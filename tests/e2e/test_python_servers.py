@@ -13,7 +13,7 @@ import pandas as pd
 import psutil
 import pytest
 import retrodp
-from harness import GALAXIES, PATIENCE, Cli, eventually
+from harness import Cli, GALAXIES, PATIENCE, certify, eventually
 from servers import ROOT
 
 pytestmark = [
@@ -206,16 +206,12 @@ def test_an_unconverged_fit_warns(server):
     assert {note.filename for note in notes} == {__file__}
 
 
-def certify(name):
-    """Makes NAME.pem, which vouches for itself, and NAME.key."""
-    key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
-    names = f"-subj /CN={name} -addext subjectAltName=IP:127.0.0.1"
-    command = f"openssl req -x509 {key} {names} -keyout {name}.key -out {name}.pem"
-    subprocess.run(command.split(), check=True, capture_output=True)
+def certify_loopback(name):
+    certify(".", name, "-addext", "subjectAltName=IP:127.0.0.1")
 
 
 def serve_tls(serve, *flags):
-    certify("server")
+    certify_loopback("server")
     files = "--tls-cert=server.pem", "--tls-key=server.key"
     return serve(*files, *flags, listen="127.0.0.1:0").address
 
@@ -231,7 +227,7 @@ def test_tls_and_tokens(serve, tmp_path, monkeypatch):
             short(server=address, token=token, tls=tls)
     with pytest.raises(retrodp.NotFoundError):
         retrodp.Client(address, token=bob, tls=tls).get(fit.id)
-    certify("other")
+    certify_loopback("other")
     for wrong in False, retrodp.Tls(ca="other.pem"):
         with pytest.raises(retrodp.UnavailableError, match="(?i)tls"):
             retrodp.Client(address, token=ann, tls=wrong, retry_seconds=0).get(fit.id)
@@ -245,7 +241,7 @@ def test_tls_and_tokens(serve, tmp_path, monkeypatch):
 
 
 def test_mutual_tls(serve):
-    certify("client")
+    certify_loopback("client")
     address = serve_tls(serve, "--tls-ca=client.pem")
     tls = retrodp.Tls("server.pem", "client.pem", "client.key")
     fit = short(server=address, tls=tls)

@@ -3,13 +3,12 @@
 import os
 import sqlite3
 import stat
-import subprocess
 from contextlib import closing
 from pathlib import Path
 
 import grpc
 import pytest
-from harness import GALAXIES, Cli
+from harness import GALAXIES, Cli, certify
 from retrodp._messages import METHODS
 from servers import Server
 from service import METRICS, failed_start, is_healthy, refused
@@ -25,15 +24,12 @@ def keys(tmp_path_factory):
     folder = tmp_path_factory.mktemp("keys")
     for name in ("ca", "stranger", "server", "ada", "bob", "job1", "job2"):
         # A job's certificate has its name among the alternative ones alone.
-        subject = "/" if name.startswith("job") else f"/CN={name}"
-        command = (
-            "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
-            f"-days 2 -subj {subject} -keyout {name}.key -out {name}.pem"
-        )
+        subject = "/" if name.startswith("job") else None
+        options = ""
         if name not in ("ca", "stranger"):
-            command += " -CA ca.pem -CAkey ca.key -addext basicConstraints=CA:FALSE"
-            command += f" -addext subjectAltName=URI:urn:{name},IP:127.0.0.1"
-        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+            options = "-CA ca.pem -CAkey ca.key -addext basicConstraints=CA:FALSE"
+            options += f" -addext subjectAltName=URI:urn:{name},IP:127.0.0.1"
+        certify(folder, name, *options.split(), subject=subject)
     # As Notepad saves it.
     text = (
         f"# The team\r\nada {ADA}\r\nada\t{ADAS_NEXT}\r\n\r\nbob {BOB}\r\n{LONE} #eve"

@@ -93,7 +93,7 @@ class Client:
             yield from map(to_status, page.fits)
 
     def close(self) -> None:
-        """Disconnects. A private server stops; its fits resume with the next one."""
+        """Disconnects. A private server stops; its fits resume when asked about."""
         self._connection.close()
 
     def __enter__(self) -> "Client":
