@@ -125,7 +125,13 @@ def first_answer() -> None:
         theirs.append(time.perf_counter() - start)
     for _ in range(9):
         with tempfile.TemporaryDirectory() as folder:
-            command: list[Any] = [PROGRAMS / "retrodp", "fit", galaxies, "--draws", "1000"]
+            command: list[Any] = [
+                PROGRAMS / "retrodp",
+                "fit",
+                galaxies,
+                "--draws",
+                "1000",
+            ]
             start = time.perf_counter()
             subprocess.run(
                 [*command, "--store", f"{folder}/store"],

@@ -138,7 +138,8 @@ TEST(Clustering, DescribesSeparateGroupsAndTheRowBetweenThem) {
 
 TEST(Clustering, TakesThousandsOfClusters) {
   Column y = {"y", std::vector<double>(60'000 / kWorkDivisor)};
-  for (size_t i = 0; i < y.values.size(); ++i) y.values[i] = i / 3;
+  for (size_t i = 0; i < y.values.size(); ++i)
+    y.values[i] = std::floor(i / 3.0);
   MemoryFit fit(
       {.model = MakeModel({{y}}, {.kernel = "point-mass", .alpha = 1000})},
       {.draws = 4}, 1);
