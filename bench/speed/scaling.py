@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 import time
 from statistics import median
 from typing import Any
@@ -103,4 +104,5 @@ def until_agreement(scale: float) -> None:
             seconds = time.perf_counter() - start
         mean = variables["mean"]["clusters"]
         rows.append([name, len(data), seconds, 400 + draws, f"{rhat:.3f}", mean])
+        print(*rows[-1], file=sys.stderr)
     table(["data", "rows", "seconds", "sweeps a chain", "R-hat", "E[M]"], rows)
