@@ -147,7 +147,8 @@ def test_a_stopped_worker_frees_its_chains_at_once(cluster):
 def test_a_crash_of_the_database_loses_nothing(cluster, postgres):
     workers = [cluster.worker("--lease=1s") for _ in range(2)]
     cluster.await_progress()
-    command = cluster.cli.command("watch", cluster.id)
+    # It may start after the crash, and by default gives up soon if never answered.
+    command = cluster.cli.command("watch", cluster.id, "--retry-seconds", PATIENCE)
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as watch:
         try:
             seen = cluster.cli.table("draws", cluster.id)[".chain"].value_counts()
