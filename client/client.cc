@@ -161,9 +161,11 @@ absl::Status Client::DeleteFit(const std::string& id) {
       .status();
 }
 
-absl::StatusOr<v1::Summary> Client::GetSummary(const std::string& id) {
-  return connection_->Unary(&Fits::GetSummary,
-                            RequestFor<v1::GetSummaryRequest>(id));
+absl::StatusOr<v1::Summary> Client::GetSummary(
+    const std::string& id, std::optional<int64_t> max_draws) {
+  auto request = RequestFor<v1::GetSummaryRequest>(id);
+  if (max_draws) request.set_max_draws(*max_draws);
+  return connection_->Unary(&Fits::GetSummary, request);
 }
 
 absl::StatusOr<v1::ListDrawsResponse> Client::ListDraws(

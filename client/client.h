@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "absl/status/status.h"
@@ -53,7 +54,8 @@ class Client {
   absl::StatusOr<v1::Fit> ExtendFit(const std::string& id, int64_t draws,
                                     const std::string& request_id = "");
   absl::Status DeleteFit(const std::string& id);
-  absl::StatusOr<v1::Summary> GetSummary(const std::string& id);
+  absl::StatusOr<v1::Summary> GetSummary(
+      const std::string& id, std::optional<int64_t> max_draws = std::nullopt);
 
   // One page. To follow a running fit, pass on each page's token.
   absl::StatusOr<v1::ListDrawsResponse> ListDraws(

@@ -1,3 +1,5 @@
+#include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -30,9 +32,10 @@ absl::Status ShowFit(Session& session, const v1::Fit& fit,
   return status;
 }
 
-absl::Status ShowSummary(Session& session, const v1::Fit& fit) {
+absl::Status ShowSummary(Session& session, const v1::Fit& fit,
+                         std::optional<int64_t> max_draws = std::nullopt) {
   const absl::StatusOr<v1::Summary> summary =
-      session.client().GetSummary(fit.id());
+      session.client().GetSummary(fit.id(), max_draws);
   if (!summary.ok()) return summary.status();
   return ShowFit(session, fit, &*summary);
 }
@@ -160,12 +163,11 @@ absl::Status RunStatus(Session& session) {
   const absl::StatusOr<v1::Fit> fit =
       session.client().GetFit(session.arguments().id);
   if (!fit.ok()) return fit.status();
-  const int64_t draws = fit->progress().draws();
-  if (session.arguments().json && draws > 0 &&
-      (HasEnded(*fit) || draws <= kMostLiveDraws)) {
-    return ShowSummary(session, *fit);
+  if (!session.arguments().json || fit->progress().draws() == 0) {
+    return ShowFit(session, *fit);
   }
-  return ShowFit(session, *fit);
+  return HasEnded(*fit) ? ShowSummary(session, *fit)
+                        : ShowSummary(session, *fit, kMostLiveDraws);
 }
 
 absl::Status RunWatch(Session& session) {

@@ -10,7 +10,6 @@
 #include "core/data/status_macros.h"
 #include "core/diagnostics/verdict.h"
 #include "server/fits/convert.h"
-#include "server/fits/limits.h"
 
 namespace retrodp {
 namespace {
@@ -25,7 +24,7 @@ struct Coverage {
 };
 
 // A chain that lags far behind is left out, or it would cut all others short.
-Coverage Cover(const FitReader& fit) {
+Coverage Cover(const FitReader& fit, int64_t max_draws) {
   int64_t longest = 1;
   for (int c = 0; c < fit.chains(); ++c) {
     longest = std::max(longest, fit.draws(c));
@@ -38,7 +37,7 @@ Coverage Cover(const FitReader& fit) {
   }
   if (coverage.chains.empty()) return coverage;
   const int64_t last = coverage.range.stop - 1;
-  const int64_t most = kMaxSummaryDraws / std::ssize(coverage.chains);
+  const int64_t most = max_draws / std::ssize(coverage.chains);
   coverage.range.stride = last / most + 1;
   coverage.each = last / coverage.range.stride + 1;
   return coverage;
@@ -79,10 +78,11 @@ void AddClusterLaw(const std::vector<double>& clusters, v1::Summary& summary) {
 }  // namespace
 
 absl::StatusOr<Summaries> SummarizeDraws(const FitReader& fit,
-                                         StillWanted wanted) {
+                                         StillWanted wanted,
+                                         int64_t max_draws) {
   Summaries result;
   v1::Summary& summary = result.message;
-  const Coverage coverage = Cover(fit);
+  const Coverage coverage = Cover(fit, max_draws);
   if (coverage.chains.empty()) return result;
   summary.set_chains(static_cast<int32_t>(coverage.chains.size()));
   summary.set_draws(coverage.total());
@@ -113,7 +113,7 @@ absl::StatusOr<Summaries> SummarizeDraws(const FitReader& fit,
   if (coverage.range.stride > 1) {
     summary.add_warnings(
         absl::StrCat("This summary takes one draw in ", coverage.range.stride,
-                     ", since the fit has more than ", kMaxSummaryDraws,
+                     ", since the fit has more than ", max_draws,
                      "; effective sample sizes are those of the draws taken."));
   }
   return result;
@@ -129,29 +129,39 @@ void KeepSummary(Store& store, const FitReader& fit,
 }
 
 absl::StatusOr<v1::Summary> GetSummary(Backend& backend, const FitReader& fit,
+                                       const v1::GetSummaryRequest& request,
                                        StillWanted wanted) {
+  const int64_t max_draws =
+      request.has_max_draws() ? request.max_draws() : kMaxSummaryDraws;
+  RETRODP_RETURN_IF_ERROR(
+      CheckRange("max_draws", max_draws, fit.chains(), kMaxSummaryDraws));
   const int64_t draws = fit.fit().progress().draws();
   if (draws == 0) return v1::Summary();
+  // Only the fullest summary is kept, or answered with the kept one.
+  const bool fullest = max_draws >= std::min(draws, kMaxSummaryDraws);
   // A kept summary that cannot be read is only made again.
   const absl::StatusOr<std::optional<Blob>> kept =
       fit.ReadBlob(BlobKind::kSummary);
-  if (v1::Summary summary; kept.ok() && *kept && (*kept)->stop == draws &&
+  if (v1::Summary summary; fullest && kept.ok() && *kept &&
+                           (*kept)->stop == draws &&
                            summary.ParseFromString((*kept)->bytes)) {
     return summary;
   }
 
   constexpr int64_t kWorkingBytes = 32;
-  const Coverage coverage = Cover(fit);
+  const Coverage coverage = Cover(fit, max_draws);
   const auto bytes_a_draw =
       static_cast<int64_t>(sizeof(double) * ColumnsAtOnce(fit, coverage));
   RETRODP_ASSIGN_OR_RETURN(
       const MemoryBudget::Reservation memory,
       backend.memory.Reserve(
           "the summary", coverage.total() * (bytes_a_draw + kWorkingBytes)));
-  RETRODP_ASSIGN_OR_RETURN(Summaries made, SummarizeDraws(fit, wanted));
+  RETRODP_ASSIGN_OR_RETURN(Summaries made,
+                           SummarizeDraws(fit, wanted, max_draws));
   // A short one is quicker to make than to write.
   constexpr int64_t kWorthKeeping = 100'000;
-  if (fit.ended() && draws * std::ssize(made.columns) >= kWorthKeeping) {
+  if (fullest && fit.ended() &&
+      draws * std::ssize(made.columns) >= kWorthKeeping) {
     KeepSummary(backend.store, fit, made.message);
   }
   return std::move(made.message);

@@ -8,9 +8,10 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "core/diagnostics/summary.h"
-#include "retrodp/v1/fit.pb.h"
+#include "retrodp/v1/fit_service.pb.h"
 #include "server/fits/backend.h"
 #include "server/fits/fit_reader.h"
+#include "server/fits/limits.h"
 
 namespace retrodp {
 
@@ -24,7 +25,8 @@ struct Summaries {
 };
 
 absl::StatusOr<Summaries> SummarizeDraws(const FitReader& fit,
-                                         StillWanted wanted);
+                                         StillWanted wanted,
+                                         int64_t max_draws = kMaxSummaryDraws);
 
 // Spares later calls the work, until the fit has more draws. Best effort.
 void KeepSummary(Store& store, const FitReader& fit,
@@ -32,6 +34,7 @@ void KeepSummary(Store& store, const FitReader& fit,
 
 // The kept summary if it is current, or else a new one.
 absl::StatusOr<v1::Summary> GetSummary(Backend& backend, const FitReader& fit,
+                                       const v1::GetSummaryRequest& request,
                                        StillWanted wanted);
 
 }  // namespace retrodp

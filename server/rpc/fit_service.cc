@@ -152,7 +152,8 @@ class FitService final : public v1::FitService::Service {
     return OnFit(
         "GetSummary", context, *request, [&](Call& call, const FitReader& fit) {
           const auto alive = [&] { return call.Alive(); };
-          return Put(retrodp::GetSummary(call.backend(), fit, alive), *reply);
+          return Put(retrodp::GetSummary(call.backend(), fit, *request, alive),
+                     *reply);
         });
   }
 

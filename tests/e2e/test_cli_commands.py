@@ -118,6 +118,18 @@ def test_a_fit_s_life(cli):
     assert fit in cli.error("status", fit) and fit not in cli("list")
 
 
+def test_the_status_of_a_long_running_fit_summarises_spaced_draws(cli):
+    run = ("--chains", 2, "--warmup", 0, "--draws", 10**7)
+    fit = cli("fit", GALAXIES, *run, "--detach").strip()
+    eventually(lambda: min(cli.json("status", fit)["progress"]["chain_draws"]) > 10**4)
+    running = cli.json("status", fit)
+    cli("cancel", fit)
+    assert running["state"] == "RUNNING" and running["draws"] <= 20_000
+    assert running["variables"][0]["name"] == "clusters"
+    assert "one draw in" in running["warnings"][-1]
+    assert cli.json("status", fit)["draws"] > running["draws"]
+
+
 def test_a_request_id_makes_a_command_safe_to_repeat(cli):
     fit = cli.fit(GALAXIES, *SHORT, "--request-id", "once")
     assert cli.fit(GALAXIES, *SHORT, "--request-id", "once") == fit

@@ -149,6 +149,7 @@ def test_output_only_fields_are_ignored(stub):
 def test_other_bad_requests_are_refused_by_name(stub, ended):
     for call, field, values in [
         (stub.ExtendFit, "draws", [0, -1, 10**9, HUGE]),
+        (stub.GetSummary, "max_draws", [1, 0, -1, 4_000_001]),
         (stub.ListDraws, "page_size", [-1]),
         (stub.ListDraws, "chain", [0, -1, 3]),
         (stub.ListDraws, "stride", [0, -1, HUGE]),
@@ -166,6 +167,17 @@ def test_other_bad_requests_are_refused_by_name(stub, ended):
     assert stub.GetFit(fit_id=ended).state == SUCCEEDED
     assert stub.ListDraws(fit_id=ended, stride=10**9).draws.iterations == [1, 1]
     assert len(stub.ListRows(fit_id=ended, stride=10**9).data.columns[0].values) == 1
+
+
+def test_a_summary_takes_at_most_max_draws_and_leaves_the_full_one_alone(stub):
+    # Long enough for the server to keep the full summary.
+    fit_id = stub.start(warmup=0, draws=15_000)
+    deviance = stub.draws(fit_id)[:, 3]
+    for max_draws, stride in [(100, 300), (None, 1), (100, 300), (30_000, 1)]:
+        summary = stub.GetSummary(fit_id=fit_id, max_draws=max_draws)
+        assert summary.draws == 30_000 // stride
+        assert summary.variables[1].mean == pytest.approx(deviance[::stride].mean())
+        assert ("one draw in 300" in str(summary.warnings)) == (stride == 300)
 
 
 def test_forged_and_misplaced_page_tokens_are_refused(stub, ended):
