@@ -73,6 +73,7 @@ void AddSampler(const v1::SamplerSpec& s, CommandLine& line) {
   if (s.has_auxiliary_atoms())
     line.Add("--auxiliary-atoms", s.auxiliary_atoms());
   if (s.has_start_clusters()) line.Add("--start-clusters", s.start_clusters());
+  if (s.start_labels_given()) line.Add("--start-labels", "YOUR_LABELS.csv");
 }
 
 // The name may be no file's, or that of one which has changed or needed flags.

@@ -8,9 +8,9 @@
 
 namespace retrodp::cli {
 
-// The line, quoted for a shell, that gives the same draws, except that a fit
-// does not return its start labels. It names the fit's file if that still reads
-// as the fit's data, and otherwise pipes in the stored rows.
+// The line, quoted for a shell, that gives the same draws. It names the fit's
+// file if that still reads as the fit's data, and otherwise pipes in the stored
+// rows. A fit does not return its start labels, so they get a placeholder.
 absl::StatusOr<std::string> ReproducingCommand(Client& client,
                                                const v1::Fit& fit);
 

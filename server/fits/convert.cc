@@ -86,6 +86,7 @@ v1::SamplerSpec ToProto(const SamplerSpec& spec) {
   if (spec.auxiliary_atoms) proto.set_auxiliary_atoms(*spec.auxiliary_atoms);
   if (spec.split_merges) proto.set_split_merges(*spec.split_merges);
   if (spec.start_clusters) proto.set_start_clusters(*spec.start_clusters);
+  proto.set_start_labels_given(!spec.start_labels.empty());
   return proto;
 }
 

@@ -317,10 +317,12 @@ def test_a_clustering_can_start_a_fit(cli, fit, tmp_path):
             "data",
         ),
         ((FAITHFUL, *SHORT, "--kernel", "categorical", "--text", "1,2"), "data"),
+        ((GALAXIES, *SHORT, "--start-labels", "YOUR_LABELS.csv"), "fit"),
     ],
-    ids=["until-ess", "regression", "part of a file", "text"],
+    ids=["until-ess", "regression", "part of a file", "text", "start labels"],
 )
-def test_the_report_s_command_reproduces_the_fit(cli, server, flags, first):
+def test_the_report_s_command_reproduces_the_fit(cli, server, flags, first, tmp_path):
+    (tmp_path / "YOUR_LABELS.csv").write_text("label\n" + "a\nb\n" * 41)
     fit = cli.fit(*flags, "--seed", 3)
     page = html.fromstring(cli("report", fit, "--out", "-"))
     texts = (element.text_content() for element in page.iter("pre", "code"))
