@@ -97,15 +97,12 @@ absl::Status CheckColumn(const Column& column, const ColumnSummary& summary) {
   return absl::OkStatus();
 }
 
-// A default prior takes its scale from each real column's spread.
+// A default prior takes its scale, or its frequencies, from each column.
 absl::Status CheckSpread(const KernelShape& shape,
                          const std::vector<ColumnSummary>& summaries) {
   std::vector<std::string> constant;
   for (size_t c = 0; c < summaries.size(); ++c) {
-    const Variable& variable = shape.variables[c];
-    if (summaries[c].constant && variable.type == Variable::Type::kReal) {
-      constant.push_back(variable.name);
-    }
+    if (summaries[c].constant) constant.push_back(shape.variables[c].name);
   }
   if (constant.empty() || shape.observed_directly) return absl::OkStatus();
   const bool one = constant.size() == 1;

@@ -128,16 +128,18 @@ def test_a_constant_column_is_refused_by_name(cli, kernel):
 
 
 @pytest.mark.parametrize(
-    "kernel, varied, same",
+    "kernel, prior, varied, same",
     [
-        ("poisson", [0, 9], 0),
-        ("bernoulli", [0, 1], 1),
-        ("bernoulli", ["no", "yes"], "No"),
-        ("categorical", ["a", "b"], "c"),
+        ("poisson", "shape=1,rate=1", [0, 9], 0),
+        ("bernoulli", "a=1,b=1", [0, 1], 1),
+        ("bernoulli", "a=1,b=1", ["no", "yes"], "No"),
+        ("categorical", "concentration=1", ["a", "b"], "c"),
     ],
 )
-def test_a_constant_discrete_column_is_named(cli, kernel, varied, same):
-    result = fit(cli, {"x": varied * 10, "y": same}, "--kernel", kernel, *SHORT)
+def test_a_constant_discrete_column_needs_a_prior(cli, kernel, prior, varied, same):
+    data = pd.DataFrame({"x": varied * 10, "y": same})
+    assert '"y" is constant' in cli.error("fit", save(data), "--kernel", kernel)
+    result = fit(cli, data, "--kernel", kernel, "--prior", prior, *SHORT)
     finite_draws(cli, result)
     assert warned(result, '"y" is constant')
 
