@@ -1,6 +1,7 @@
 """Servers that share a PostgreSQL store give a lone server's draws, come what may."""
 
 import concurrent.futures
+import contextlib
 import os
 import signal
 import subprocess
@@ -8,7 +9,7 @@ import subprocess
 import pandas as pd
 import pytest
 from harness import GALAXIES, PATIENCE, Cli, eventually
-from postgres import Postgres, query
+from postgres import Postgres, program, query
 from servers import Server
 
 FIT = (GALAXIES, "--chains=4", "--seed=8", "--warmup=100", "--functional=m=mean")
@@ -43,6 +44,20 @@ class Cluster:
         before = self.numbers(sql)
         eventually(lambda: all(map(int.__gt__, self.numbers(sql), before)))
 
+    @contextlib.contextmanager
+    def commit_held_up(self):
+        """Keeps a worker waiting to store draws; a commit is too brief to catch."""
+        psql = [program("psql"), "--no-psqlrc", "--quiet", "--dbname", self.url]
+        waiting = (
+            "SELECT pid FROM pg_stat_activity JOIN pg_locks USING (pid) WHERE "
+            "datname = current_database() AND relation = 'blobs'::regclass "
+            "AND mode = 'RowExclusiveLock' AND NOT granted"
+        )
+        with subprocess.Popen(psql, stdin=subprocess.PIPE, bufsize=0) as session:
+            session.stdin.write(b"BEGIN; LOCK blobs IN SHARE MODE;\n")
+            eventually(lambda: self.numbers(waiting))
+            yield
+
     def freeze(self, worker, witness):
         """Stops the only worker at a moment when the query has a row."""
         busy = (
@@ -50,9 +65,14 @@ class Cluster:
             "AND datname = current_database() AND application_name LIKE 'retrodp%'"
         )
 
+        moment = (
+            self.commit_held_up if witness == COMMITTING else contextlib.nullcontext
+        )
+
         def caught():
-            worker.process.send_signal(signal.SIGSTOP)
-            os.waitid(os.P_PID, worker.process.pid, os.WSTOPPED)
+            with moment():
+                worker.process.send_signal(signal.SIGSTOP)
+                os.waitid(os.P_PID, worker.process.pid, os.WSTOPPED)
             if not self.numbers(busy) and self.numbers(witness):
                 return True
             worker.process.send_signal(signal.SIGCONT)
@@ -128,7 +148,7 @@ def test_a_worker_frozen_past_its_lease_cannot_write(cluster, moment):
     cluster.await_progress()
     assert other.stop() == 0
     sleeper.process.send_signal(signal.SIGCONT)
-    # If it slept just before its COMMIT, it finds its connection closed.
+    # If it slept within a transaction, it finds its connection closed.
     refusals = ("retrodp_lost_leases_total", "retrodp_store_errors_total")
     eventually(lambda: any(map(sleeper.metrics().get, refusals)))
     cluster.await_progress()
