@@ -210,8 +210,8 @@ def test_a_fit_is_shown_before_and_while_it_draws(cli, show):
         ("y\n1e-30\n3e-30\n2e-30\n", "--draws=20 --chains=64"),
         ("y\n1700000000001\n1700000000005\n1700000000002\n", "--draws=20"),
         ("a,b\n1,\n,\n,2\n3,5\n4,1\n", "--draws=20"),
-        ("y\n0\n0\n0\n", "--draws=20 --kernel=poisson"),
-        ("a,b\n0,1\n1,1\n,1\n", "--draws=20 --kernel=bernoulli"),
+        ("y\n0\n0\n0\n", "--draws=20 --kernel=poisson --prior=shape=1,rate=1"),
+        ("a,b\n0,1\n1,1\n,1\n", "--draws=20 --kernel=bernoulli --prior=a=1,b=1"),
     ],
 )
 def test_degenerate_data_still_give_a_sound_page(cli, show, text, flags):
