@@ -3,10 +3,8 @@
 #include <fcntl.h>
 #include <sqlite3.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <atomic>
 #include <cerrno>
 #include <filesystem>
@@ -23,29 +21,20 @@
 #include "server/common/ticker.h"
 #include "server/store/schema.h"
 #include "server/store/sqlite_connection.h"
+#include "server/store/sqlite_room.h"
 
 namespace retrodp {
 namespace {
 
-constexpr int kPageBytes = 16 << 10;
 // The write-ahead log is copied to the file in the background at the first
 // size, and writers wait for that at the second.
-constexpr int kCopyLogPages = (8 << 20) / kPageBytes;
-constexpr int kMaxLogPages = (32 << 20) / kPageBytes;
+constexpr int kCopyLogPages = (8 << 20) / kSqlitePageBytes;
+constexpr int kMaxLogPages = (32 << 20) / kSqlitePageBytes;
 constexpr size_t kMaxReaders = 8;
-// What the store leaves free of a disk that is not tiny.
-constexpr int64_t kSpareBytes = 16 << 20;
-// What SQLite may hold of a transaction before it writes to the log.
-constexpr int64_t kCacheBytes = 2 << 20;
 
 absl::Status FileError(const std::string& action) {
   return absl::FailedPreconditionError(
       absl::StrCat(action, ": ", std::generic_category().message(errno)));
-}
-
-int64_t FileBytes(const std::string& path) {
-  struct stat info = {};
-  return stat(path.c_str(), &info) == 0 ? info.st_size : 0;
 }
 
 absl::Status MakePrivateFolders(const std::filesystem::path& folder) {
@@ -121,13 +110,9 @@ class SqliteDatabase final : public Database {
                                      : "PRAGMA synchronous = NORMAL"));
         durable_ = durable;
       }
-      return writer_->Transact(
-          "BEGIN IMMEDIATE", [&](Connection& connection) -> absl::Status {
-            RETRODP_ASSIGN_OR_RETURN(const int64_t before, Bytes());
-            RETRODP_RETURN_IF_ERROR(body(connection));
-            RETRODP_ASSIGN_OR_RETURN(const int64_t after, Bytes());
-            return after > before ? CheckRoom(before, after) : absl::OkStatus();
-          });
+      return writer_->Transact("BEGIN IMMEDIATE", [&](Connection& /*writer*/) {
+        return WriteWithinRoom(*writer_, path_, body);
+      });
     });
   }
 
@@ -143,9 +128,6 @@ class SqliteDatabase final : public Database {
  private:
   absl::Status Read(absl::FunctionRef<absl::Status(Connection&)> body);
   absl::Status Write(absl::FunctionRef<absl::Status()> write);
-  // The size of the file once the log is copied, as the writer sees it.
-  absl::StatusOr<int64_t> Bytes();
-  absl::Status CheckRoom(int64_t before, int64_t after) const;
   absl::Status EmptyLog() {
     return writer_->Execute("PRAGMA wal_checkpoint(TRUNCATE)");
   }
@@ -202,7 +184,7 @@ absl::Status SqliteDatabase::Open(const std::string& path) {
       }));
   if (version == 0) {
     RETRODP_RETURN_IF_ERROR(writer_->Execute(absl::StrCat(
-        "PRAGMA page_size = ", kPageBytes, "; PRAGMA auto_vacuum = 2")));
+        "PRAGMA page_size = ", kSqlitePageBytes, "; PRAGMA auto_vacuum = 2")));
   }
   RETRODP_ASSIGN_OR_RETURN(const SqlRows mode,
                            writer_->Run("PRAGMA journal_mode = WAL", {}));
@@ -214,7 +196,7 @@ absl::Status SqliteDatabase::Open(const std::string& path) {
   RETRODP_RETURN_IF_ERROR(writer_->Execute(
       absl::StrCat("PRAGMA synchronous = NORMAL; PRAGMA secure_delete = OFF;"
                    "PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = ",
-                   2 * kMaxLogPages * kPageBytes)));
+                   2 * kMaxLogPages * kSqlitePageBytes)));
   // This replaces the checkpoints that a commit would run by itself.
   sqlite3_wal_hook(
       writer_->handle(),
@@ -274,27 +256,6 @@ absl::Status SqliteDatabase::Write(absl::FunctionRef<absl::Status()> write) {
   return status;
 }
 
-absl::StatusOr<int64_t> SqliteDatabase::Bytes() {
-  RETRODP_ASSIGN_OR_RETURN(const int64_t pages,
-                           writer_->Number("PRAGMA page_count"));
-  return pages * kPageBytes;
-}
-
-// Deleting writes to the log, and frees nothing until the log is copied. So a
-// store that took the last of its disk could never give any of it back.
-absl::Status SqliteDatabase::CheckRoom(int64_t before, int64_t after) const {
-  struct statvfs disk = {};
-  if (statvfs(path_.c_str(), &disk) != 0 || disk.f_blocks == 0) {
-    return absl::OkStatus();
-  }
-  const int64_t spare =
-      std::min<int64_t>(kSpareBytes, disk.f_blocks * disk.f_frsize / 8);
-  const int64_t needed = spare + std::min(after - before, kCacheBytes) +
-                         std::max<int64_t>(after - FileBytes(path_), 0);
-  if (std::cmp_less(disk.f_bavail * disk.f_frsize, needed)) return DiskIsFull();
-  return absl::OkStatus();
-}
-
 void SqliteDatabase::CopyLog() {
   if (!log_copier_) {
     absl::StatusOr<std::unique_ptr<SqliteConnection>> connection =
@@ -326,7 +287,7 @@ void SqliteDatabase::CopyLog() {
 absl::Status SqliteDatabase::Shrink() {
   for (int64_t free_pages = 1, before = INT64_MAX;
        free_pages > 0 && free_pages < before;) {
-    RETRODP_RETURN_IF_ERROR(Write([&]() -> absl::Status {
+    const auto vacuum = [&](Connection& /*writer*/) -> absl::Status {
       RETRODP_ASSIGN_OR_RETURN(before,
                                writer_->Number("PRAGMA freelist_count"));
       RETRODP_RETURN_IF_ERROR(
@@ -334,7 +295,8 @@ absl::Status SqliteDatabase::Shrink() {
       RETRODP_ASSIGN_OR_RETURN(free_pages,
                                writer_->Number("PRAGMA freelist_count"));
       return absl::OkStatus();
-    }));
+    };
+    RETRODP_RETURN_IF_ERROR(Transact(Access::kWrite, vacuum));
   }
   return Write([this] { return EmptyLog(); });
 }

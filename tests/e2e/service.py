@@ -1,5 +1,6 @@
 """What the tests of the service share."""
 
+import itertools
 import os
 import subprocess
 from contextlib import contextmanager
@@ -43,6 +44,19 @@ def failed_start(*flags, **environment):
 
 def stored_draws(stub, fit_id):
     return stub.GetFit(fit_id=fit_id).progress.draws
+
+
+def table(values, name="y", **column):
+    return {"columns": [{"name": name, "values": values, **column}]}
+
+
+def upload(stub, values, fit, chunk=100_000, **first):
+    messages = [{"fit": fit, "rows": len(values), **first}]
+    chunks = (
+        {"data": table(values[i:][:chunk].tolist())}
+        for i in range(0, len(values), chunk)
+    )
+    return stub.UploadFit(itertools.chain(messages, chunks))
 
 
 def await_draws(stub, fit_id, beyond=0):

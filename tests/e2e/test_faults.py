@@ -7,6 +7,7 @@ import subprocess
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 from harness import eventually
 from service import (
@@ -17,6 +18,7 @@ from service import (
     refused,
     same,
     stored_draws,
+    upload,
 )
 from stubs import ENDLESS, FAILED, RUNNING, SUCCEEDED, Stub, draws_of, two_groups
 
@@ -78,13 +80,39 @@ def test_a_full_disk_holds_fits_up_and_loses_nothing(serve):
     assert_unharmed(stub, ended)
 
 
-def test_a_store_that_has_filled_its_disk_can_be_emptied(serve, tmp_path):
+@pytest.fixture
+def cramped_server(serve, tmp_path):
+    """A server whose store is on a disk of 8 MiB."""
     script = f'mount -t tmpfs -o size=8m disk "{tmp_path}" && exec "$@"'
     small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh"]
     if subprocess.run([*small_disk, "true"]).returncode != 0:
         pytest.skip("this user may not mount a file system of its own")
     store = tmp_path / "fits.db"
-    server = serve("--slice=2ms", METRICS, store=store, wrapper=small_disk)
+    return serve("--slice=2ms", METRICS, store=store, wrapper=small_disk)
+
+
+def test_a_long_warm_up_cannot_fill_the_disk_with_log(cramped_server):
+    stub = Stub(cramped_server.address)
+    kept = stub.wait(stub.start(**SMALL)).id
+    warming = stub.start(warmup=10**9, draws=1, chains=1)
+    # Each slice logs several pages of 16 KiB, and leaves the store no larger.
+    eventually(lambda: cramped_server.metrics()["retrodp_slices_total"] > 500)
+    assert cramped_server.metrics()["retrodp_store_errors_total"] == 0
+    stub.DeleteFit(fit_id=warming)
+    assert_unharmed(stub, kept)
+
+
+def test_data_too_large_for_the_disk_are_refused_and_take_no_room(cramped_server):
+    stub = Stub(cramped_server.address)
+    kept = stub.wait(stub.start(**SMALL)).id
+    with refused("RESOURCE_EXHAUSTED", "disk is full"):
+        upload(stub, np.random.default_rng(1).normal(size=1_200_000), {"run": SMALL})
+    assert cramped_server.metrics()["retrodp_store_bytes"] < 2 << 20
+    assert_unharmed(stub, kept)
+
+
+def test_a_store_that_has_filled_its_disk_can_be_emptied(cramped_server):
+    server = cramped_server
     stub = Stub(server.address)
     kept = stub.wait(stub.start(**SMALL)).id
     runaway = stub.start(warmup=0, draws=10**9, chains=1)

@@ -1,6 +1,5 @@
 """Bad and oversized requests are refused by name, and large good ones work."""
 
-import itertools
 import threading
 from math import inf, nan
 
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 from harness import eventually
 from retrodp._messages import message
-from service import await_draws, refused, same
+from service import await_draws, refused, same, table, upload
 from stubs import ENDLESS, SUCCEEDED, Stub, draws_of, two_groups
 
 TINY = {"chains": 1, "warmup": 0, "draws": 2, "seed": 1}
@@ -25,25 +24,12 @@ def ended(stub):
     return stub.wait(stub.start(warmup=0, draws=20)).id
 
 
-def table(values, name="y", **column):
-    return {"columns": [{"name": name, "values": values, **column}]}
-
-
 def prior(key, values):
     return {"model": {"prior": {key: message("Numbers", values=values)}}}
 
 
 def functionals(count, spec="max-weight"):
     return [{"name": f"f{i}", "spec": spec} for i in range(count)]
-
-
-def upload(stub, values, fit, chunk=100_000, **first):
-    messages = [{"fit": fit, "rows": len(values), **first}]
-    chunks = (
-        {"data": table(values[i:][:chunk].tolist())}
-        for i in range(0, len(values), chunk)
-    )
-    return stub.UploadFit(itertools.chain(messages, chunks))
 
 
 BAD_FITS = [
