@@ -1,6 +1,7 @@
 #include "core/simd/labels.h"
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
@@ -102,18 +103,44 @@ Traffic TopTraffic(Label top, const Label* labels, const Label* proposals,
   return {Total(beyond), Total(leaving), Total(joining)};
 }
 
+#if HWY_TARGET == HWY_AVX2
+// For each mask of eight lanes, the numbers of those that are true.
+constexpr auto kTrueLanes = [] {
+  std::array<std::array<uint8_t, 8>, 256> table = {};
+  for (size_t mask = 0; mask < table.size(); ++mask) {
+    size_t found = 0;
+    for (uint8_t lane = 0; lane < 8; ++lane) {
+      if ((mask >> lane & 1) != 0) table[mask][found++] = lane;
+    }
+  }
+  return table;
+}();
+
+// Here GCC copies hn::Compress's own table to the stack at every call.
+HWY_INLINE LabelVector TrueLanes(hn::Mask<Labels> mask) {
+  uint8_t bits[8];
+  hn::StoreMaskBits(Labels(), mask, bits);
+  return hn::PromoteTo(Labels(), hn::LoadU(hn::Rebind<uint8_t, Labels>(),
+                                           kTrueLanes[bits[0]].data()));
+}
+#else
+// Compressing straight to memory is very slow on AMD's processors.
+HWY_INLINE LabelVector TrueLanes(hn::Mask<Labels> mask) {
+  return hn::Compress(hn::Iota(Labels(), 0), mask);
+}
+#endif
+
 template <typename Wanted>
 HWY_INLINE size_t Find(size_t count, int32_t* rows, Wanted wanted) {
   const Labels d;
   const LabelVector step = hn::Set(d, static_cast<Label>(hn::Lanes(d)));
-  LabelVector row = hn::Iota(d, 0);
+  LabelVector first = hn::Zero(d);
   size_t found = 0;
   for (size_t i = 0; i < count; i += hn::Lanes(d)) {
     const auto mask = wanted(i);
-    // Compressing straight to memory is very slow on AMD's processors.
-    hn::StoreU(hn::Compress(row, mask), d, rows + found);
+    hn::StoreU(hn::Add(first, TrueLanes(mask)), d, rows + found);
     found += hn::CountTrue(d, mask);
-    row = hn::Add(row, step);
+    first = hn::Add(first, step);
   }
   return found;
 }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/random/random.h"
+#include "core/simd/labels.h"
 #include "core/simd/mixture.h"
 #include "core/simd/streams.h"
 #include "core/simd/targets.h"
@@ -41,6 +42,19 @@ TEST_P(OnEachTarget, StreamsAreThreefry) {
     EXPECT_EQ(bits[i], words.v[i / 8 % 2]) << i;
     EXPECT_EQ(uniforms[i], random.Uniform()) << i;
   }
+}
+
+TEST_P(OnEachTarget, RowsAreFoundInOrderUnderEveryMaskOfEight) {
+  std::vector<Label> labels;
+  std::vector<int32_t> wanted;
+  for (int32_t row = 0; row < 256 * 8; ++row) {
+    const bool member = (row / 8 >> row % 8 & 1) != 0;
+    labels.push_back(member ? 1 + row % 2 : 0);
+    if (member) wanted.push_back(row);
+  }
+  std::vector<int32_t> rows(labels.size() + 16);
+  rows.resize(simd::FindRows(1, 2, labels.data(), labels.size(), rows.data()));
+  EXPECT_EQ(rows, wanted);
 }
 
 TEST_P(OnEachTarget, ExpIsAccurateToRounding) {
